@@ -2,13 +2,39 @@
 
 import click
 
-from riskq import __version__
-from riskq_service.cli import backups, demo, documents, plugins, remote, run, serving
 from riskq_service.cli.exits import Commands
+from riskq_service.cli.lazy import LazyCommands
+
+#: Each command's module in this package, and its function there.
+_COMMANDS = {
+    "analyses": "remote:analyses",
+    "backup": "backups:backup",
+    "cancel": "remote:cancel",
+    "check": "documents:check",
+    "convert": "documents:convert",
+    "delete": "remote:delete",
+    "demo": "demo:demo",
+    "examples": "documents:examples",
+    "front": "serving:front",
+    "jobs": "remote:jobs",
+    "open": "documents:open_run",
+    "plugin": "plugins:plugin",
+    "restore": "backups:restore",
+    "result": "remote:result",
+    "run": "run:run",
+    "serve": "serving:serve",
+    "status": "remote:status",
+    "submit": "remote:submit",
+    "worker": "serving:worker",
+}
 
 
-@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, prog_name="riskq")
+@click.group(
+    cls=Commands,
+    commands=LazyCommands(__name__, _COMMANDS),
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(package_name="riskq", prog_name="riskq")
 def main() -> None:
     """Risk analysis for systems with little failure data.
 
@@ -23,8 +49,3 @@ def main() -> None:
     Exit codes: 0 done, 1 the job failed or was cancelled, 2 bad input or settings,
     3 the service cannot be reached or refuses the token.
     """
-
-
-for _module in (run, demo, documents, remote, serving, backups, plugins):
-    for _command in _module.COMMANDS:
-        main.add_command(_command)

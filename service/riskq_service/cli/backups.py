@@ -85,6 +85,3 @@ def _ledger(folder: Path | None, *, must_exist: bool) -> Iterator["Store"]:
                 store = Store(running.redis_url, timeout=30)
         store.check()
         yield store
-
-
-COMMANDS = [backup, restore]

@@ -39,6 +39,3 @@ def demo(featured: str | None) -> None:
         f"  {command} examples    copies these jobs, to edit\n"
         f"  {command} run JOB --report report.html"
     )
-
-
-COMMANDS = [demo]

@@ -103,6 +103,3 @@ def examples(folder: Path | None) -> None:
             show(str(target))
     except OSError as error:
         raise RiskqError(f"Cannot write to {folder}: {error.strerror}.") from None
-
-
-COMMANDS = [check, convert, open_run, examples]

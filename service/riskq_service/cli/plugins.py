@@ -54,6 +54,3 @@ def new(name: str) -> None:
         f"  {sys.executable} -m pytest {name}\n"
         f"  {sys.argv[0]} run {name}/example.yaml"
     )
-
-
-COMMANDS = [plugin]

@@ -178,6 +178,3 @@ def _show_status(status: Status, as_json: bool) -> None:
         for name, entry in (status.get("measures") or {}).items()
     )
     show_rows([[name, str(value)] for name, value in rows.items() if value not in (None, "")])
-
-
-COMMANDS = [submit, status, result, cancel, delete, jobs, analyses]

@@ -130,6 +130,3 @@ def _present(
         show(report("txt").decode())
     for path in paths:
         write_file(path, report(options.report_format(path)))
-
-
-COMMANDS = [run]
