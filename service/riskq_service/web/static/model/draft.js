@@ -1,0 +1,176 @@
+// The one store of the model that is being edited.
+
+import { newKey, recall, remember, shelve, shelved, unshelve } from "./shelf.js";
+
+const MOST_UNDONE = 200;
+
+class Draft {
+  /** Plain JSON sections. Never change them in place: pass a function to `edit`. */
+  model = {};
+  /** The {analysis, input} that came with the model, or null. */
+  question = null;
+  /** The {name, version} that the model was opened from or last saved as, or null. */
+  saved = null;
+  title = "";
+  /** What had to be assumed in reading the model's files. */
+  warnings = [];
+  /** Text of the YAML view that does not parse yet, or null. */
+  unparsed = null;
+  /** False where the browser has refused to store the draft. */
+  isKept = true;
+
+  #clean = this.model;
+  #past = [];
+  #future = [];
+  #listeners = new Set();
+  #key = newKey();
+  #stamp = newKey();
+  #inherited;
+  #writes = Promise.resolve();
+  #unwritten = 0;
+
+  constructor(record) {
+    if (record) this.#take(record);
+    addEventListener("beforeunload", (event) => {
+      if (this.#hasEdits && (this.#unwritten || !this.isKept)) event.preventDefault();
+    });
+  }
+
+  /** Whether the model has been edited since it was opened or saved. */
+  get changed() {
+    return this.model !== this.#clean;
+  }
+
+  get canUndo() {
+    return this.#past.length > 0;
+  }
+
+  get canRedo() {
+    return this.#future.length > 0;
+  }
+
+  /** Starts on another model. Unsaved edits are set aside, and the model view offers them back. */
+  open(model, { saved = null, title = "", question = null, warnings = [] } = {}) {
+    const text = JSON.stringify({ model, question, saved, title: title || saved?.name || "", warnings });
+    this.resume({ key: newKey(), text });
+  }
+
+  /** Takes up one of `others()`. */
+  resume(record) {
+    this.#take(record);
+    this.#settle();
+    this.#writes = this.#writes.then(() => unshelve(({ key, edited }) => !edited && key !== this.#key)).catch(() => {});
+  }
+
+  /** Replaces the model with `change(model)`, and perhaps the question, as one step to undo. */
+  edit(change, { question = this.question } = {}) {
+    const model = change(this.model);
+    if (model === this.model) return;
+    this.#past = [...this.#past.slice(1 - MOST_UNDONE), this.#step];
+    this.#future = [];
+    Object.assign(this, { model, question, unparsed: null });
+    this.#settle();
+  }
+
+  undo() {
+    this.#travel(this.#past, this.#future);
+  }
+
+  redo() {
+    this.#travel(this.#future, this.#past);
+  }
+
+  /** Records that `model` is now this saved version. Edits made since it was sent stay unsaved. */
+  markSaved(saved, model) {
+    Object.assign(this, { saved, title: saved.name });
+    this.#clean = model;
+    this.#settle();
+  }
+
+  /** Changes `unparsed` or `warnings`, which are no part of the model. */
+  note(fields) {
+    Object.assign(this, fields);
+    this.#settle();
+  }
+
+  /** Calls `listener` after each change, until the returned function is called. */
+  subscribe(listener) {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** The drafts with unsaved edits that were set aside, or that other tabs hold: {key, title, time}. */
+  async others() {
+    await this.#writes;
+    return (await shelved().catch(() => [])).filter(({ key, edited }) => edited && key !== this.#key);
+  }
+
+  discard(record) {
+    return unshelve(({ key }) => key === record.key);
+  }
+
+  get #hasEdits() {
+    return this.changed || this.unparsed !== null;
+  }
+
+  get #step() {
+    return { model: this.model, question: this.question, unparsed: this.unparsed };
+  }
+
+  #travel(from, to) {
+    if (!from.length) return;
+    to.push(this.#step);
+    Object.assign(this, from.pop());
+    this.#settle();
+  }
+
+  #take({ key, stamp, text, changed }) {
+    Object.assign(this, { unparsed: null }, JSON.parse(text));
+    this.#clean = changed ? null : this.model;
+    [this.#key, this.#inherited, this.#past, this.#future] = [key, stamp, [], []];
+    // A tab that took this draft from the shelf must notice when this one writes it again.
+    this.#stamp = newKey();
+  }
+
+  #settle() {
+    this.#store();
+    this.#tell();
+  }
+
+  #tell() {
+    for (const listener of [...this.#listeners]) listener(this);
+  }
+
+  #store() {
+    const { saved, title, warnings, changed } = this;
+    const text = JSON.stringify({ ...this.#step, saved, title, warnings });
+    const own = [this.#inherited, this.#stamp];
+    this.#stamp = newKey();
+    const record = { key: this.#key, stamp: this.#stamp, time: Date.now(), title, changed, edited: this.#hasEdits, text };
+    const inSession = remember(record);
+    if (!inSession) this.#unwritten++;
+    this.#writes = this.#writes.then(async () => {
+      const isKept = await this.#write(record, own).then(() => true, () => inSession);
+      if (!inSession) this.#unwritten--;
+      if (isKept === this.isKept) return;
+      this.isKept = isKept;
+      this.#tell();
+    });
+  }
+
+  /** Where another tab has edited the same draft, this one goes on under a key of its own. */
+  async #write(record, own) {
+    const isCurrent = () => record.key === this.#key;
+    record.key = this.#forks.get(record.key) ?? record.key;
+    if (await shelve(record, own)) return;
+    const fork = { ...record, key: newKey() };
+    this.#forks.set(record.key, fork.key);
+    if (isCurrent()) this.#key = fork.key;
+    await shelve(fork, own);
+    if (fork.stamp === this.#stamp) remember(fork);
+  }
+
+  #forks = new Map();
+}
+
+export const draft = new Draft(await recall());
