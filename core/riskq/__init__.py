@@ -6,10 +6,10 @@ result, and `client` the caller's side. docs/python.md lists what is public.
 """
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from riskq.client import Client, run
+from riskq.common.lazy import lazy_names
 from riskq.common.status import Progress, Status
-from riskq.common.version import __version__
 from riskq.errors import (
     AccessDenied,
     AnalysisError,
@@ -24,8 +24,22 @@ from riskq.errors import (
     ServiceUnavailable,
     WaitTimeout,
 )
-from riskq.files import load_job
-from riskq.plugin import Analysis, Job
+
+if TYPE_CHECKING:
+    from riskq.client import Client, run
+    from riskq.common.version import __version__
+    from riskq.files import load_job
+    from riskq.plugin import Analysis, Job
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "client": ["Client", "run"],
+            "common.version": ["__version__"],
+            "files": ["load_job"],
+            "plugin": ["Analysis", "Job"],
+        },
+    )
 
 __all__ = [
     "AccessDenied",

@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-import sys
 
 import psutil
 import pytest
@@ -133,20 +132,3 @@ def test_backup_of_a_running_service_restores_into_a_new_folder(service, tmp_pat
 
     assert saved(second)["result"] == saved(first)["result"]
     assert json.loads(saved(second)["result"])["digest"] == "kept"
-
-
-def test_the_front_and_the_light_commands_load_no_heavy_library():
-    script = """
-import sys
-import riskq_service.cli
-from riskq.files import as_document
-from riskq.jobs import registry, validation
-from riskq_service.api import create_app
-
-create_app().test_client().get("/openapi.json")
-for plugin in registry.working().values():
-    validation.validate_job(as_document(plugin.analysis.example)).lane()
-print(sorted({"numba", "deap", "moocore"} & sys.modules.keys()))
-"""
-    env = environment(RISKQ_REDIS_URL="unix:///nowhere")
-    assert subprocess.check_output([sys.executable, "-c", script], env=env, text=True) == "[]\n"

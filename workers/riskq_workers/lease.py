@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Generic, TypeVar
 
-from riskq.jobs.execution import state_of
+from riskq.jobs.encoding import state_of
 from riskq_workers.ledger import Claim, LedgerAway, Outcome, Store, WorkLedger
 from riskq_workers.ledger.link import SMALL_BYTES, Cutter
 

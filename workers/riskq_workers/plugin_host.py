@@ -19,7 +19,7 @@ from riskq.jobs.execution import Attempt, execute, explain
 from riskq.jobs.validation import validate_job
 from riskq_workers import logs
 from riskq_workers.channel import Channel, Kind
-from riskq_workers.garbage import exempt_loaded_objects
+from riskq_workers.garbage import exempt_loaded_objects, expect_loading
 
 log = logging.getLogger("riskq.plugin")
 
@@ -110,6 +110,7 @@ class Host:
 
 
 if __name__ == "__main__":
+    expect_loading()
     logs.configure("plugin")
     connection = socket.socket(fileno=int(sys.argv[1]))
     connection.set_inheritable(False)

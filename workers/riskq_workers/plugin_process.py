@@ -16,10 +16,6 @@ from riskq_workers.channel import Channel, Kind
 from riskq_workers.ledger import Claim
 from riskq_workers.tether import Tethered, python_module
 
-# Workers are the parallelism: library thread pools would only fight over the cores.
-_ONE_THREAD = dict.fromkeys(
-    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 # glibc would hand each freed array back to the kernel, and fault the next one in page by page.
 _KEEP_FREED_MEMORY = {
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
@@ -110,7 +106,7 @@ class PluginProcess:
 
     def _spawn(self) -> None:
         ours, theirs = socket.socketpair()
-        environment = {**_ONE_THREAD, **_KEEP_FREED_MEMORY, **os.environ}
+        environment = {**settings.ONE_THREAD, **_KEEP_FREED_MEMORY, **os.environ}
         for name in settings.SECRET_VARIABLES:
             environment.pop(name, None)
         with theirs:

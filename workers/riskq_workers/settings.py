@@ -7,6 +7,10 @@ from riskq.errors import RiskqError
 
 #: Variables whose values no plugin and no log may see.
 SECRET_VARIABLES = ("RISKQ_REDIS_URL", "RISKQ_TOKENS", "RISKQ_TOKEN")
+#: Workers are the parallelism: library thread pools would only fight over the cores.
+ONE_THREAD = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
 
 
 def redis_url() -> str:

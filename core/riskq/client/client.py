@@ -3,19 +3,18 @@
 import json
 import os
 import time
-import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date
 from types import TracebackType
 from typing import Any, Literal, Self
 from urllib.parse import quote, urlencode
 
+from riskq import files
 from riskq.client.job_table import jobs_as_csv
 from riskq.client.transport import Transport
-from riskq.common.status import State, Status
+from riskq.common.status import Result, State, Status
 from riskq.errors import JobCancelled, JobFailed, ServiceUnavailable, WaitTimeout
-from riskq.files import as_document
-from riskq.plugin import Result
+from riskq.files.json_text import as_json
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -71,12 +70,12 @@ class Client:
 
         `tags` are added to the job's own. `priority` and `keep` replace the job's own.
         """
-        document = dict(as_document(job))
+        document = dict(job if isinstance(job, Mapping) else files.as_document(job))
         if tags and isinstance(own := document.get("tags", {}), Mapping):
             document["tags"] = {**own, **tags}
         document |= _given({"priority": priority, "keep": keep})
-        body = json.dumps(document, separators=(",", ":")).encode()
-        key = quote(idempotency_key or uuid.uuid4().hex)
+        body = as_json(document).encode()
+        key = quote(idempotency_key or os.urandom(16).hex())
         headers = {"Content-Type": "application/json", "Idempotency-Key": key}
         status: Status = json.loads(self._request("POST", "/v1/jobs", body, headers))
         return status

@@ -3,6 +3,8 @@
 from typing import Any, Literal, NotRequired, TypedDict
 
 State = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+Lane = Literal["short", "long"]
+Result = dict[str, Any]
 
 
 class Progress(TypedDict):

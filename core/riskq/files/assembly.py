@@ -13,7 +13,7 @@ from riskq.files.references import model_files, references_in, with_references
 from riskq.files.sources import File, Source
 from riskq.files.structured import is_job, read_structured
 from riskq.jobs.merging import difference, merged_input
-from riskq.jobs.validation import READING_WARNINGS, reading_warnings
+from riskq.jobs.reading_warnings import READING_WARNINGS, reading_warnings
 
 if TYPE_CHECKING:
     from riskq.files.resolution import Resolution

@@ -3,7 +3,6 @@
 What only some jobs need (numpy, openpyxl, the plugins) is imported once such a job is met.
 """
 
-import json
 import os
 import warnings
 from collections.abc import Callable, Mapping
@@ -15,13 +14,13 @@ from riskq.common.wording import listing
 from riskq.errors import InvalidJob
 from riskq.files.assembly import Assembly
 from riskq.files.decoding import Warn, decode
-from riskq.files.json_text import DuplicateKeys, FaultyJob, parse_json
+from riskq.files.json_text import DuplicateKeys, FaultyJob, as_json, parse_json
 from riskq.files.nested import NESTED_KEY
 from riskq.files.sources import File, Folder, Uploads
 from riskq.files.structured import read_structured
 from riskq.files.yaml_text import parse_yaml
 from riskq.jobs.paths import follow
-from riskq.jobs.validation import READING_WARNINGS
+from riskq.jobs.reading_warnings import READING_WARNINGS
 
 PathLike = str | os.PathLike[str]
 
@@ -50,7 +49,7 @@ def load_job(
     if more_paths and (job := next((file for file in files if file.is_structured), None)):
         raise InvalidJob(f"{job.name} is a job file, so it names its other files itself.")
     source = Folder(Path(path).parent) if files[0].is_structured else here
-    changes = parse_json(_as_json(overrides or {}))
+    changes = parse_json(as_json(overrides or {}))
     return _with_warnings(
         lambda note: Assembly(analysis, note).job(files, source, changes, here), warn
     )
@@ -110,7 +109,7 @@ def as_document(job: Mapping[str, Any] | PathLike) -> dict[str, Any]:
     """A job file's content, or a caller's mapping as plain JSON data."""
     if isinstance(job, str | os.PathLike):
         return load_job(job)
-    document: dict[str, Any] = parse_json(_as_json(job))
+    document: dict[str, Any] = parse_json(as_json(job))
     return document
 
 
@@ -135,20 +134,3 @@ def _outermost(files: list[File], source: Uploads) -> list[File]:
                 with suppress(InvalidJob):
                     nested.add(source.identity(name))
     return [file for file in jobs if file.name not in nested]
-
-
-def _as_json(value: Any) -> str:
-    try:
-        return json.dumps(value, default=_plain)
-    except (TypeError, ValueError, RecursionError) as error:
-        raise InvalidJob(f"The job is not JSON data: {error}") from None
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return dict(value)
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    raise TypeError(f"it holds a {type(value).__name__}.")

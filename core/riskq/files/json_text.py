@@ -1,8 +1,9 @@
 """JSON, refusing duplicate keys and endless nesting."""
 
 import json
+import os
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from riskq import limits
@@ -74,3 +75,21 @@ def _duplicates(value: Any, path: FieldPath) -> Iterator[Fault]:
     if isinstance(value, dict | list):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
             yield from _duplicates(item, (*path, key))
+
+
+def as_json(value: Any) -> str:
+    """A caller's data, which may hold paths and numpy's values."""
+    try:
+        return json.dumps(value, separators=(",", ":"), default=_plain)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InvalidJob(f"The job is not JSON data: {error}") from None
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(f"it holds a {type(value).__name__}.")

@@ -21,6 +21,11 @@ def to_lossless_json(value: Any) -> str:
     return json.dumps(value, separators=(",", ":"), default=_from_numpy)
 
 
+def state_of(checkpoint: bytes) -> bytes:
+    """A checkpoint without its clock, so that two saves of one state are equal."""
+    return checkpoint.rpartition(b',"seconds":')[0]
+
+
 def _from_numpy(value: Any) -> Any:
     if not hasattr(value, "tolist"):
         raise TypeError(f"A {type(value).__name__} is not JSON data.")

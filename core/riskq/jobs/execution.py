@@ -140,11 +140,6 @@ class Attempt:
         ]
 
 
-def state_of(checkpoint: bytes) -> bytes:
-    """A checkpoint without its clock, so that two saves of one state are equal."""
-    return checkpoint.rpartition(b',"seconds":')[0]
-
-
 def explain(error: BaseException) -> str:
     """Why a job failed, for its status."""
     if isinstance(error, RiskqError):

@@ -11,6 +11,7 @@ from riskq.common.wording import listing, shown
 from riskq.errors import Fault, InvalidJob
 from riskq.jobs import registry
 from riskq.jobs.merging import is_from_model, merged_input
+from riskq.jobs.reading_warnings import reading_warnings
 from riskq.jobs.registry import BrokenPlugin, Plugin
 from riskq.jobs.tags import Tags
 from riskq.plugin import Inputs, Lane
@@ -21,9 +22,6 @@ from riskq.schema.reading import Reading, reading
 from riskq.units import TimeUnit
 
 log = logging.getLogger("riskq.validation")
-
-#: The key under which a job carries the doubts about how its files were read.
-READING_WARNINGS = "reading_warnings"
 
 
 class JobSchema(Schema):
@@ -87,13 +85,6 @@ class ValidJob:
         except Exception as error:
             raise _plugin_failure(self.plugin, error) from error
         return "short" if lane == "short" else "long"
-
-
-def reading_warnings(document: Mapping[str, Any]) -> list[str]:
-    """The warnings that a job carries; none if they are malformed, which validation reports."""
-    carried = document.get(READING_WARNINGS)
-    is_sound = isinstance(carried, list) and all(isinstance(each, str) for each in carried)
-    return list(carried) if carried and is_sound else []
 
 
 def validate_job(

@@ -11,7 +11,8 @@ The front imports the class to validate jobs and draw reports, so import heavy l
 killed at any moment: keep no state between jobs, and save what is costly in a checkpoint.
 """
 
-from riskq.plugin.contract import Analysis, Inputs, Job, Lane, Result
+from riskq.common.status import Lane, Result
+from riskq.plugin.contract import Analysis, Inputs, Job
 from riskq.plugin.declarations import InputTable, PreviewChart
 from riskq.plugin.measures import AnalysisResult, measure
 

@@ -3,16 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, Literal, Protocol
+from typing import Any, ClassVar, Protocol
 
 import marshmallow
 
+from riskq.common.status import Lane, Result
 from riskq.plugin.declarations import InputTable, PreviewChart
 from riskq.report import Report
 
-Lane = Literal["short", "long"]
 Inputs = Mapping[str, Any]
-Result = dict[str, Any]
 
 
 class Job(Protocol):

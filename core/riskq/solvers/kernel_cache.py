@@ -21,6 +21,8 @@ import numba
 import numpy as np
 import psutil
 from numba.core import caching
+from numba.core.runtime import rtsys
+from numba.cpython import hashing  # noqa: F401 - see load_overload
 
 from riskq.common.sources import sources_of
 
@@ -104,7 +106,10 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         try:
             if isinstance(self._impl.locator, _TemporaryLocator):
                 self._impl.locator.ensure_cache_path()
-            loaded = super().load_overload(signature, context)
+            # numba's own method would first load its whole compiler, which takes a third of a
+            # second. Compiled code needs only the symbols of the runtime, and of hashing.
+            rtsys.initialize(context)
+            loaded = self._load_overload(signature, context)
         except Exception:
             with suppress(OSError):
                 self._impl.locator.ensure_cache_path()

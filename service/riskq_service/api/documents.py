@@ -4,6 +4,7 @@ import json
 
 from flask import Response, request
 
+from riskq.common.version import __version__
 from riskq.files import load_uploads, to_yaml
 from riskq_service.api import schemas
 from riskq_service.api.bodies import document_work, posted_job
@@ -61,6 +62,6 @@ def _converted(files: dict[str, bytes], format: str) -> str:
     warnings: list[str] = []
     document = load_uploads(files, warn=warnings.append)
     if format == "json":
-        return json.dumps({"job": document, "warnings": warnings})
+        return json.dumps({"job": document, "warnings": warnings, "version": __version__})
     comments = "".join(f"# Warning: {printable(warning)}\n" for warning in warnings)
     return comments + to_yaml(document)

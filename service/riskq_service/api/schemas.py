@@ -83,6 +83,7 @@ class Checked(Reply):
 class Converted(Reply):
     job = fields.Dict(**about("A self-contained job, ready to submit."))
     warnings = fields.List(fields.String(), **about("Each doubt about how a file was read."))
+    version = fields.String(**about("The version of riskq that read the files."))
 
 
 class PreviewChart(Reply):

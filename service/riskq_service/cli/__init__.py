@@ -4,6 +4,7 @@ import click
 
 from riskq_service.cli.exits import Commands
 from riskq_service.cli.lazy import LazyCommands
+from riskq_workers.garbage import expect_loading
 
 #: Each command's module in this package, and its function there.
 _COMMANDS = {
@@ -49,3 +50,4 @@ def main() -> None:
     Exit codes: 0 done, 1 the job failed or was cancelled, 2 bad input or settings,
     3 the service cannot be reached or refuses the token.
     """
+    expect_loading()

@@ -7,8 +7,8 @@ import click
 from riskq.errors import RiskqError
 from riskq.jobs import registry
 from riskq.schema import suggest
+from riskq_service.cli.following import follow
 from riskq_service.cli.output import show, tell
-from riskq_service.cli.run import follow
 
 
 @click.command()

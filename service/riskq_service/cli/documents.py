@@ -12,8 +12,8 @@ from riskq.errors import InvalidJob, RiskqError
 from riskq.jobs.runs import job_of_run
 from riskq.jobs.validation import validate_job
 from riskq_service.cli import options
+from riskq_service.cli.following import connect
 from riskq_service.cli.output import show, show_json, warn, warn_of_reading
-from riskq_service.cli.run import connect
 
 
 @click.command()

@@ -8,14 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import click
-from marshmallow import ValidationError
 
-from riskq.errors import InvalidJob
-from riskq.files import load_job
-from riskq.files.yaml_text import parse_yaml
-from riskq.jobs.tags import read_tag
-from riskq_service.cli.output import warn
-from riskq_service.cli.varying import varied
+from riskq_service.cli.reading import JobFiles
 from riskq_service.reports import MEDIA_TYPES
 
 Command = Callable[..., None]
@@ -26,6 +20,17 @@ def job_files(command: Command) -> Command:
 
     The document carries the warnings from reading, and the command decides where they appear.
     """
+
+    @unread_job_files
+    @functools.wraps(command)
+    def with_document(given: JobFiles, **options: Any) -> None:
+        command(given.read(), **options)
+
+    return with_document
+
+
+def unread_job_files(command: Command) -> Command:
+    """Gives the command FILES and their options as `JobFiles`, for it to read."""
 
     @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
     @click.option(
@@ -46,33 +51,16 @@ def job_files(command: Command) -> Command:
         "the job's own value. Repeat it for a grid.",
     )
     @functools.wraps(command)
-    def with_document(
+    def with_files(
         files: tuple[Path, ...],
         analysis: str | None,
         changes: tuple[str, ...],
         vary: tuple[str, ...],
         **options: Any,
     ) -> None:
-        overrides = dict(map(_change, changes))
-        try:
-            document = load_job(*files, analysis=analysis, overrides=overrides, warn=lambda _: None)
-        except InvalidJob as error:
-            for warning in error.warnings:
-                warn(warning)
-            raise
-        command(varied(document, vary) if vary else document, **options)
+        command(JobFiles(files, analysis, changes, vary), **options)
 
-    return with_document
-
-
-def _change(text: str) -> tuple[str, Any]:
-    key, equals, value = text.partition("=")
-    if not (key.strip() and equals):
-        raise InvalidJob(f"--set takes KEY=VALUE, not {text!r}.")
-    try:
-        return key.strip(), parse_yaml(value)
-    except InvalidJob as error:
-        raise InvalidJob(f"--set {key}: {error}") from None
+    return with_files
 
 
 def report_format(path: Path) -> Any:
@@ -104,6 +92,12 @@ def json_option(what: str) -> Callable[[Command], Command]:
 
 
 def _read_tags(_: object, __: object, texts: tuple[str, ...]) -> list[tuple[str, str]]:
+    if not texts:
+        return []
+    from marshmallow import ValidationError
+
+    from riskq.jobs.tags import read_tag
+
     try:
         # As with --set, the key may also end at an equals sign.
         return [read_tag(re.sub("[:=]", ":", text, count=1)) for text in texts]

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from riskq.errors import RiskqError
-from riskq.jobs.validation import reading_warnings
+from riskq.jobs.reading_warnings import reading_warnings
 from riskq_service.reports import printable
 
 

@@ -1,6 +1,7 @@
 """Shows a job's progress on standard error: a bar on a terminal, else a line now and then."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,6 +11,8 @@ from riskq_service.cli.output import tell
 from riskq_service.reports import printable
 
 _LINE_SECONDS = 5.0
+# A job that ends sooner needs no bar, and is spared the time that loading one takes.
+_BAR_SECONDS = 0.5
 
 
 @contextmanager
@@ -17,27 +20,52 @@ def progress_display(title: str) -> Iterator[Callable[[Progress], None]]:
     if not sys.stderr.isatty():
         yield _Lines(title)
         return
-    from rich import progress as rich
-    from rich.console import Console
+    bar = _Bar(title)
+    try:
+        yield bar.update
+    finally:
+        bar.close()
 
-    with rich.Progress(
-        rich.TextColumn("{task.description}", markup=False),
-        rich.BarColumn(),
-        rich.TaskProgressColumn(),
-        rich.TimeElapsedColumn(),
-        rich.TextColumn("{task.fields[message]}", markup=False),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-    ) as bar:
-        task = bar.add_task(printable(title)[:40], total=None, message="Starting")
 
-        def update(progress: Progress) -> None:
-            if progress["fraction"]:
-                bar.update(task, total=1.0, completed=progress["fraction"])
-            bar.update(task, message=printable(progress["message"]))
+class _Bar:
+    def __init__(self, title: str) -> None:
+        self._title = title
+        self._fraction: float | None = None
+        self._message = "Starting"
+        self._closed = threading.Event()
+        self._drawing = threading.Thread(target=self._draw, daemon=True)
+        self._drawing.start()
 
-        yield update
+    def update(self, progress: Progress) -> None:
+        self._fraction = progress["fraction"] or self._fraction
+        self._message = printable(progress["message"])
+
+    def close(self) -> None:
+        self._closed.set()
+        self._drawing.join()
+
+    def _draw(self) -> None:
+        if self._closed.wait(_BAR_SECONDS):
+            return
+        from rich import progress as rich
+        from rich.console import Console
+
+        with rich.Progress(
+            rich.TextColumn("{task.description}", markup=False),
+            rich.BarColumn(),
+            rich.TaskProgressColumn(),
+            rich.TimeElapsedColumn(),
+            rich.TextColumn("{task.fields[message]}", markup=False),
+            console=Console(stderr=True),
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+        ) as bar:
+            task = bar.add_task(printable(self._title)[:40], total=None, message="")
+            while not self._closed.wait(0.1):
+                if self._fraction:
+                    bar.update(task, total=1.0, completed=self._fraction)
+                bar.update(task, message=self._message, refresh=True)
 
 
 class _Lines:

@@ -11,21 +11,21 @@ import click
 
 from riskq.client.job_table import jobs_as_csv
 from riskq.common.status import State, Status
-from riskq.jobs import registry
 from riskq_service.cli import options
+from riskq_service.cli.following import connect, follow, present
 from riskq_service.cli.output import show, show_json, show_rows, warn_of_reading
-from riskq_service.cli.run import connect, follow, present
+from riskq_service.cli.reading import JobFiles
 from riskq_service.reports.text import printable, shown
 
 
 @click.command()
-@options.job_files
+@options.unread_job_files
 @options.tag_option("Tag the job. May be repeated.")
 @click.option("--priority", type=int, help="Among your team's jobs, a higher one starts first.")
 @click.option("--keep/--no-keep", default=None, help="Whether the job never expires.")
 @options.json_option("the status")
 def submit(
-    document: dict[str, Any],
+    given: JobFiles,
     tags: Sequence[tuple[str, str]],
     priority: int | None,
     keep: bool | None,
@@ -37,8 +37,10 @@ def submit(
     Example:
       id=$(riskq submit plan.yaml --tag site:north) && riskq result --wait $id
     """
+    client = connect()
+    document = given.read_for(client)
     warn_of_reading(document)
-    status = connect().submit(document, tags=dict(tags), priority=priority, keep=keep)
+    status = client.submit(document, tags=dict(tags), priority=priority, keep=keep)
     if as_json:
         show_json(status)
     else:
@@ -130,7 +132,12 @@ def jobs(limit: int | None, previews: bool, as_csv: bool, as_json: bool, **filte
 @options.json_option("the list")
 def analyses(as_json: bool) -> None:
     """List the analyses of the service at RISKQ_URL, or else those installed here."""
-    found = connect().analyses() if os.environ.get("RISKQ_URL") else registry.summaries()
+    if os.environ.get("RISKQ_URL"):
+        found = connect().analyses()
+    else:
+        from riskq.jobs import registry
+
+        found = registry.summaries()
     if as_json:
         show_json(found)
         return

@@ -7,7 +7,7 @@ from typing import Any
 from riskq.errors import InvalidJob
 from riskq.files.yaml_text import parse_yaml
 from riskq.jobs import registry
-from riskq.jobs.validation import READING_WARNINGS
+from riskq.jobs.reading_warnings import READING_WARNINGS
 
 #: These say how a job is handled, and so belong to the outer one.
 _OUTER_KEYS = (READING_WARNINGS, "tags", "priority", "keep")

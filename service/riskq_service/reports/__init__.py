@@ -1,7 +1,14 @@
 """Draws a plugin's report data as a web page, a workbook or a terminal summary."""
 
-from riskq_service.reports.document import Document
+from typing import TYPE_CHECKING
+
+from riskq.common.lazy import lazy_names
 from riskq_service.reports.text import printable
+
+if TYPE_CHECKING:
+    from riskq_service.reports.document import Document
+else:
+    __getattr__, __dir__ = lazy_names(__name__, {"document": ["Document"]})
 
 __all__ = ["MEDIA_TYPES", "Document", "printable", "render"]
 
@@ -12,7 +19,7 @@ MEDIA_TYPES = {
 }
 
 
-def render(document: Document, format: str) -> bytes:
+def render(document: "Document", format: str) -> bytes:
     """The document in one of `MEDIA_TYPES`. Safe to call from several threads at once."""
     # Imported here, so that a light command pays for no format that it does not use.
     match format:

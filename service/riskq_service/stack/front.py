@@ -9,7 +9,7 @@ from granian.constants import HTTPModes, Interfaces
 from granian.log import LogLevels
 
 from riskq_workers import logs
-from riskq_workers.garbage import exempt_loaded_objects
+from riskq_workers.garbage import exempt_loaded_objects, expect_loading
 
 _LOGGING = {"loggers": {"_granian": {"handlers": [], "propagate": True}}}
 
@@ -34,6 +34,7 @@ def serve(target: str, host: str, port: int) -> None:
 
 def application() -> Any:
     """Runs in granian's worker process, so that its parent stays small."""
+    expect_loading()
     from riskq.jobs import registry
     from riskq_service.api import create_app
 

@@ -7,8 +7,7 @@ from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any, NamedTuple, get_args
 
-from riskq.common.status import Progress, State, Status
-from riskq.plugin import Lane
+from riskq.common.status import Lane, Progress, State, Status
 
 #: The version of the stored records. Raise it only together with a migration.
 FORMAT = 2
