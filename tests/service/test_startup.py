@@ -91,7 +91,7 @@ def test_a_packages_modules_are_its_attributes():
 
 def test_the_service_reads_files_only_where_it_gives_the_same_job(service, tmp_path, monkeypatch):
     path = tmp_path / "two pumps.xml"
-    path.write_text(PUMPS.replace("define-gate", "Define-Gate"))
+    path.write_bytes(PUMPS.replace("<and>", "<label>Pumpe läuft</label><and>").encode("cp1252"))
     here = riskq.load_job(path, warn=lambda _: None)
     assert str(path) in here["reading_warnings"][0]
     assert converted(service.client, [path]) == here
