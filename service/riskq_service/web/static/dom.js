@@ -41,3 +41,38 @@ export function onPress(button, action, onError) {
     }
   });
 }
+
+/** A button that runs `action` as `onPress` does. */
+export function button(label, action, { onError = reportError, ...attributes } = {}) {
+  const node = element("button", { type: "button", ...attributes }, label);
+  onPress(node, action, onError);
+  return node;
+}
+
+/** Adds a stylesheet to the page, and resolves when it applies. */
+export function stylesheet(url) {
+  const link = element("link", { rel: "stylesheet", href: url });
+  document.head.append(link);
+  return new Promise((resolve) => {
+    for (const type of ["load", "error"]) link.addEventListener(type, resolve);
+  });
+}
+
+/** The dashboard's address of a view, such as `#model/plant/3`. */
+export const address = (...parts) => `#${parts.map(encodeURIComponent).join("/")}`;
+
+/** Hands `blob` to the browser as a download, named after `title`. */
+export function saveFile(blob, title, suffix) {
+  const words = title.match(/[\p{L}\p{N}]+/gu) ?? ["riskq"];
+  const url = URL.createObjectURL(blob);
+  element("a", { href: url, download: [...words.join("-")].slice(0, 60).join("") + suffix }).click();
+  setTimeout(() => URL.revokeObjectURL(url), 60_000);
+}
+
+let controls = 0;
+
+/** A control under its label, and anything else that belongs with it. */
+export function field(label, control, ...rest) {
+  control.id ||= `control-${++controls}`;
+  return element("div", { class: "field" }, element("label", { for: control.id }, label), control, rest);
+}

@@ -18,6 +18,22 @@ export function number(value) {
   return value.toLocaleString("en", size >= 1e5 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 5 });
 }
 
+export const words = (key) => key.replaceAll("_", " ");
+
+export const title = (key) => words(key).replace(/^./u, (letter) => letter.toUpperCase());
+
+export const count = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
+
+export const unitText = (unit) => (unit ?? "").replace(/^1\/(.+?)s?$/, "per $1");
+
+/** A measure's value with its unit. A dash is infinite or undefined. */
+export const measureText = ({ value, unit }) => (value === null ? "—" : `${number(value)} ${unitText(unit)}`.trim());
+
+/** How a measure was found, with its range if it has one. */
+export function basisText({ basis, low, high }) {
+  return Number.isFinite(low) && Number.isFinite(high) ? `${basis}, ${number(low)} to ${number(high)}` : basis;
+}
+
 export function moment(iso) {
   const date = new Date(iso);
   const today = date.toDateString() === new Date().toDateString();
@@ -33,7 +49,8 @@ export function duration(from, to) {
 export function progressText(job) {
   const { fraction, message } = job.progress;
   const percent = fraction === null || (job.status === "queued" && !fraction) ? "" : `${Math.floor(fraction * 100)}%`;
-  return [percent, message].filter(Boolean).join(" · ");
+  const place = job.position && (job.position === 1 ? "Next in the queue" : `Number ${job.position} in the queue`);
+  return [place, percent, message].filter(Boolean).join(" · ");
 }
 
 export function showStatus(badge, job) {

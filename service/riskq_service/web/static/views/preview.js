@@ -1,7 +1,7 @@
 // A running job's best answer so far: its numbers, and the points that its analysis plots.
 
-import { element, shape } from "./dom.js";
-import { number } from "./format.js";
+import { element, shape } from "../dom.js";
+import { number, title, words } from "../format.js";
 
 const HEIGHT = 320;
 const ITEMS = 40;
@@ -48,8 +48,6 @@ export class Preview {
 }
 
 const isFront = (chart) => chart?.is_front !== false;
-const words = (key) => key.replaceAll("_", " ");
-const title = (key) => words(key).replace(/^./u, (letter) => letter.toUpperCase());
 
 function pointsOf(preview, chart) {
   if (!chart || !Array.isArray(preview[chart.points])) return [];

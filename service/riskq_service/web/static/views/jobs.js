@@ -1,0 +1,144 @@
+// The team's jobs, newest first: finding them, and choosing two to compare.
+
+import { analyses } from "../analyses.js";
+import { requestJson } from "../api.js";
+import { PATIENCE, poll } from "../connection.js";
+import { address, button, element, field, say, setText } from "../dom.js";
+import { isActive } from "../format.js";
+import { JobRow } from "./job-row.js";
+
+const PAGE = 20;
+const PAUSE_MS = 250;
+const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
+
+export function open(container, { query }) {
+  document.title = "Jobs · riskq";
+  container.className = "page";
+  return new JobList(container, query);
+}
+
+class JobList {
+  #filters = {
+    name: element("input", { type: "search", placeholder: "Any part of it" }),
+    tag: element("input", { type: "search", placeholder: "key:value" }),
+    from: element("input", { type: "date" }),
+    to: element("input", { type: "date" }),
+    status: element("select", {}, new Option("Any", ""), STATUSES.map((status) => new Option(status))),
+    analysis: element("select", {}, new Option("Any", "")),
+  };
+  #cursors = [];
+  #page = { jobs: [] };
+  #rows = new Map();
+  #chosen = new Map();
+  #title = element("h1", { tabindex: "-1" }, "Jobs");
+  #list = element("ul", { id: "job-list" });
+  #note = element("p", { class: "empty", role: "status", hidden: "" });
+  #choice = element("span", { class: "muted", role: "status" });
+  #compare = button("Compare", () => this.#openComparison(), { class: "primary" });
+  #clear = button("Clear", () => this.#choose(null), { class: "link" });
+  #newer = button("Newer", () => this.#turn(this.#cursors.slice(0, -1)), { hidden: "" });
+  #older = button("Older", () => this.#turn([...new Set([...this.#cursors, this.#page.next])]), { hidden: "" });
+  #poll;
+  #timer;
+
+  constructor(container, query) {
+    const { name, tag, from, to, status, analysis } = this.#filters;
+    if (query.get("analysis")) analysis.append(new Option(query.get("analysis")));
+    for (const [key, filter] of Object.entries(this.#filters)) filter.value = query.get(key) ?? "";
+    const labelled = { Name: name, Tag: tag, From: from, To: to, Status: status, Analysis: analysis };
+    const search = element("div", { class: "filters", role: "search" }, Object.entries(labelled).map((pair) => field(...pair)));
+    search.addEventListener("input", () => this.#search());
+    const comparing = element("div", { class: "row" }, this.#choice, this.#clear, this.#compare);
+    const heading = element("div", { class: "row heading" }, this.#title, comparing);
+    const turning = element("div", { class: "row" }, this.#newer, this.#older);
+    container.append(element("section", { class: "card" }, heading, search, this.#list, this.#note, turning));
+    this.#choose(null);
+    this.#poll = poll(
+      (wanted) => this.#refresh(wanted),
+      (problem) => problem.status === 422 && this.#show({ jobs: [] }, problem.message),
+    );
+  }
+
+  close() {
+    clearTimeout(this.#timer);
+    this.#poll.stop();
+  }
+
+  get #wanted() {
+    return Object.entries(this.#filters).map(([key, { value }]) => [key, value.trim()]).filter(([, value]) => value);
+  }
+
+  get #path() {
+    const { from, to, tag, ...plain } = Object.fromEntries(this.#wanted);
+    const query = new URLSearchParams({ limit: PAGE, previews: false, ...plain });
+    // The days are the person's own, and both count. The service leaves out both ends.
+    if (from) query.set("created_after", instant(`${from}T00:00`, -1));
+    if (to) query.set("created_before", instant(`${to}T24:00`, 0));
+    // A comma begins another tag only where a key follows it.
+    for (const one of tag?.split(/,\s*(?=[^,:]+:)/) ?? []) query.append("tag", one);
+    if (this.#cursors.length) query.set("cursor", this.#cursors.at(-1));
+    return `v1/jobs?${query}`;
+  }
+
+  #search() {
+    clearTimeout(this.#timer);
+    history.replaceState(null, "", `#jobs?${new URLSearchParams(this.#wanted)}`.replace(/\?$/, ""));
+    this.#cursors = [];
+    this.#timer = setTimeout(this.#poll.now, PAUSE_MS);
+  }
+
+  #turn(cursors) {
+    this.#cursors = cursors;
+    this.#poll.now();
+    this.#title.focus();
+  }
+
+  async #refresh(wanted) {
+    const [page, all] = await Promise.all([requestJson(this.#path, PATIENCE), analyses()]);
+    if (!wanted()) return false;
+    const offered = [...this.#filters.analysis.options].map(({ value }) => value);
+    this.#filters.analysis.append(...all.filter(({ name }) => !offered.includes(name)).map(({ name }) => new Option(name)));
+    const filtered = this.#cursors.length || this.#wanted.length;
+    this.#show(page, filtered ? "No jobs match." : "No jobs yet. Open a model, and ask a question of it.");
+    return page.jobs.some(isActive);
+  }
+
+  #show(page, ifEmpty) {
+    this.#page = page;
+    // Rows are updated in place, so that the keyboard's focus survives a poll.
+    for (const [id, row] of this.#rows) {
+      if (page.jobs.some((job) => job.id === id)) continue;
+      row.node.remove();
+      this.#rows.delete(id);
+    }
+    page.jobs.forEach((job, index) => {
+      if (!this.#rows.has(job.id)) this.#rows.set(job.id, new JobRow(job, () => this.#choose(job)));
+      const row = this.#rows.get(job.id);
+      if (this.#list.children[index] !== row.node) this.#list.insertBefore(row.node, this.#list.children[index] ?? null);
+      row.update(job);
+      row.chosen = this.#chosen.has(job.id);
+    });
+    say(this.#note, page.jobs.length ? "" : ifEmpty);
+    this.#older.hidden = !page.next;
+    this.#newer.hidden = !this.#cursors.length;
+  }
+
+  /** Ticks or unticks a job, or with null unticks all. A third tick takes the place of the first. */
+  #choose(job) {
+    if (!job) this.#chosen.clear();
+    else if (!this.#chosen.delete(job.id)) this.#chosen.set(job.id, job);
+    if (this.#chosen.size > 2) this.#chosen.delete(this.#chosen.keys().next().value);
+    for (const [id, row] of this.#rows) row.chosen = this.#chosen.has(id);
+    setText(this.#choice, ["Tick two jobs to compare them.", "Tick one more.", "Two jobs are ticked."][this.#chosen.size]);
+    this.#compare.disabled = this.#chosen.size < 2;
+    this.#clear.hidden = !this.#chosen.size;
+  }
+
+  #openComparison() {
+    const oldestFirst = [...this.#chosen.values()].sort((a, b) => new Date(a.created) - new Date(b.created));
+    location.hash = address("compare", ...oldestFirst.map(({ id }) => id));
+  }
+}
+
+/** A local time in UTC. One that is no date goes as it is, for the service to refuse. */
+const instant = (local, milliseconds) => new Date(Date.parse(local) + milliseconds).toJSON() ?? local;

@@ -1,0 +1,3 @@
+// The first page.
+
+export { open } from "./editor.js";
