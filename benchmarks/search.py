@@ -34,8 +34,8 @@ from benchmarks.optimiser import job, table, timed
 from benchmarks.redundancy import fyffe_jobs, network_jobs
 from riskq.jobs.execution import Attempt
 from riskq.jobs.validation import validate_job
-from riskq_plugins.optimiser.risks import TreeRisk
-from riskq_plugins.optimiser.tabulated_risk import quickest_risks
+from riskq_plugins.optimiser.risks.tabulated import quickest_risks
+from riskq_plugins.optimiser.risks.tree import TreeRisk
 from tests.stack import probe
 
 FRONTS_IN = 3

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import riskq
-from riskq_plugins.optimiser import branching, deciding, proving
+from riskq_plugins.optimiser import deciding
+from riskq_plugins.optimiser.proof import branching, proving
 
 MISSION = 24.0
 # Gauss's rule on each hour. Every test falls on a whole hour.

@@ -33,7 +33,7 @@ class Optimiser(Analysis):
             from riskq_plugins.optimiser.deciding import decide
 
             return decide(inputs, job)
-        from riskq_plugins.optimiser.planning import Planner
+        from riskq_plugins.optimiser.reductions.planning import Planner
 
         return Planner(inputs, job).run()
 

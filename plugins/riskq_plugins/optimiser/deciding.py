@@ -6,18 +6,18 @@ from functools import partial
 import numpy as np
 
 from riskq.plugin import Inputs, Job, Result
-from riskq_plugins.optimiser.choices import result_of
-from riskq_plugins.optimiser.decision_search import search_decisions
-from riskq_plugins.optimiser.explaining import explain
+from riskq_plugins.optimiser.decisions.question import Question
 from riskq_plugins.optimiser.found import Found, best_among
-from riskq_plugins.optimiser.front import Point
 from riskq_plugins.optimiser.goal import Goal
-from riskq_plugins.optimiser.job_risk import JobRisk
-from riskq_plugins.optimiser.proof import proof_of
-from riskq_plugins.optimiser.proving import WORK
-from riskq_plugins.optimiser.question import Question
-from riskq_plugins.optimiser.risks import Risk, TreeRisk
-from riskq_plugins.optimiser.tables import Unprovable
+from riskq_plugins.optimiser.points import Point
+from riskq_plugins.optimiser.proof.proving import WORK
+from riskq_plugins.optimiser.proof.structures import proof_of
+from riskq_plugins.optimiser.proof.tables import Unprovable
+from riskq_plugins.optimiser.results.decisions import result_of
+from riskq_plugins.optimiser.results.explaining import explain
+from riskq_plugins.optimiser.risks.job import JobRisk
+from riskq_plugins.optimiser.risks.tree import Risk, TreeRisk
+from riskq_plugins.optimiser.search.decisions import search_decisions
 
 _FEW_PLANS = 4
 _MOST_ENUMERATED = 2000

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 #: The share by which a result's next step raises the budget.
 NEXT_STEP = 0.1
+#: A fall in risk by less than this share of it is not worth an action.
+NEGLIGIBLE = 1e-10
 
 
 class Goal(NamedTuple):

@@ -34,9 +34,14 @@ from riskq.schema.reading import current_reading
 from riskq.tree import Tree, check_tables
 from riskq.tree.coverage import refuse_negation
 from riskq.units import TIME
-from riskq_plugins.optimiser.cost_schema import CostSchema, money
-from riskq_plugins.optimiser.decision_schema import DecisionSchema, Quantity, dimension_of
-from riskq_plugins.optimiser.question import MODEL_SECTIONS, TREE_MEASURES, read_question, unit_of
+from riskq_plugins.optimiser.decisions.question import (
+    MODEL_SECTIONS,
+    TREE_MEASURES,
+    read_question,
+    unit_of,
+)
+from riskq_plugins.optimiser.decisions.schema import DecisionSchema, Quantity, dimension_of
+from riskq_plugins.optimiser.reductions.schema import CostSchema, money
 
 METHODS = ("exact", "ga", "nsga2")
 _SEARCH_DEFAULTS: dict[str, Any] = {

@@ -1,0 +1,104 @@
+"""What decisions are made about, and the changes that their short forms are built from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from marshmallow import ValidationError
+
+from riskq.common.arrays import Floats
+from riskq.errors import FieldPath
+from riskq.jobs.paths import follow
+from riskq.jobs.variants import FACTOR
+from riskq.model import Model
+from riskq.schema import suggest
+from riskq.units import RATE, TimeUnit
+from riskq_plugins.optimiser.decisions.space import COST, Changes
+
+Entry = Mapping[str, Any]
+
+_TABLES = (("probabilities",), ("lifetimes",), ("elicitation", "opinions"))
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The job's merged input as it is `written`, and what was `loaded` from it."""
+
+    written: Mapping[str, Any]
+    loaded: Mapping[str, Any]
+    unit: TimeUnit
+    #: The decisions whose values a formula may name.
+    ranges: Sequence[str]
+    #: The most that a plan may cost, and use of each resource.
+    caps: Mapping[str, float]
+    warn: Callable[[str], None]
+
+    @property
+    def mission_time(self) -> float:
+        return float(self.loaded.get("mission_time", self.unit.year))
+
+    @cached_property
+    def model(self) -> Model:
+        if not isinstance(model := self.loaded.get("model"), Model):
+            raise ValidationError("This form needs a job with a tree. Use options, or a range.")
+        return model
+
+    def quantity(self, number: float, dimension: int) -> float | str:
+        """A number as a job writes it, with its unit if it has one."""
+        if not (dimension and self.unit.name):
+            return number
+        return f"{number!r} {'per ' if dimension == RATE else ''}{self.unit.name}"
+
+    def entry(self, name: str, key: str) -> tuple[FieldPath, Any]:
+        """Where an event or a common-cause group is described, and how. `key` names it."""
+        places = [(*table, name) for table in _TABLES] + [("common_causes", name, "probability")]
+        for place in places:
+            value, depth = follow(self.written, place)
+            if depth == len(place):
+                return place, value
+        groups = self.written.get("common_causes", {})
+        owner = next((g for g in groups if name in map(str, groups[g]["members"])), None)
+        hint = f"Name its group, {owner!r}." if owner else suggest(name, self.model.tree.events)
+        raise ValidationError({key: [f"The model has no entry for {name!r}. {hint}".strip()]})
+
+    def removal(self, event: str, key: str) -> Changes:
+        """The changes that make room for a new entry of the event in `probabilities`."""
+        place = self.entry(event, key)[0]
+        if event not in self.model.tree.events:
+            raise ValidationError({key: [f"{event!r} is not a basic event of the tree."]})
+        return {} if place[0] == "probabilities" else {dotted(place): None}
+
+    def reduction(self, name: str, share: float) -> Changes:
+        """The changes that remove `share` of a fixed probability, or of a failure rate."""
+        place, entry = self.entry(name, "reduce")
+        path, left = dotted(place), round(1 - share, 15)
+        if place[0] == "elicitation":
+            estimate = self.model.estimates[name].probability if name in self.model.estimates else 0
+            return {path: None, f"probabilities.{name}": left * estimate}
+        if not isinstance(entry, Mapping) or not {"model", "distribution"} & entry.keys():
+            return {path: {FACTOR: left}}
+        if rates := [key for key in ("rate", "frequency") if key in entry]:
+            rates += [key for key in ("rate_in_test", "on_demand") if key in entry]
+            if "shape" not in entry:
+                return {f"{path}.{key}": {FACTOR: left} for key in rates}
+        family = str(entry.get("model", entry.get("distribution"))).casefold()
+        spans = [key for key in ("mttf", "mean", "scale") if key in entry]
+        shape = entry.get("shape") if family == "weibull" else 1
+        is_scalable = family not in ("gamma", "lognormal", "constant") and "cv" not in entry
+        if spans and left and is_scalable and isinstance(shape, int | float):
+            return {f"{path}.{spans[0]}": {FACTOR: left ** (-1 / shape)}}
+        message = f"The failure rate of {name!r} cannot be scaled so. Give its new values in `set`."
+        raise ValidationError({"reduce": [message]})
+
+
+def dotted(path: FieldPath) -> str:
+    return ".".join(map(str, path))
+
+
+def amounts_of(entries: Sequence[Entry]) -> dict[str, Floats]:
+    """The cost and the uses of options or parts, as a column for each."""
+    names = dict.fromkeys(name for entry in entries for name in entry.get("uses", ()))
+    rows = [{COST: entry.get("cost", 0.0), **entry.get("uses", {})} for entry in entries]
+    return {name: np.array([row.get(name, 0.0) for row in rows]) for name in (COST, *names)}

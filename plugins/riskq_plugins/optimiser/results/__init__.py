@@ -1,0 +1,1 @@
+"""From the plans that were found to the fields of a result."""

@@ -1,0 +1,1 @@
+"""The genetic algorithm and NSGA-II, and the genes of decisions."""
