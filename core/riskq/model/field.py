@@ -20,6 +20,7 @@ from riskq.schema import Faults, Id, Keyed, Schema, Time, TimeUnitField
 from riskq.schema.base import Derived, flatten
 from riskq.schema.reading import read_once, reading
 from riskq.tree import TreeField
+from riskq.tree.dynamic import DynamicTreeField
 
 #: The sheets that can fill a model's sections.
 TABLES = (
@@ -59,16 +60,22 @@ class ModelField(fields.Field[Model], Derived):
 
     With `required` false, the tree may be left out, and the model is then None. With `complete`
     false, the schema's `check` decides which events need data, and the others have no `Failure`.
-    Without `common_causes`, a model that has them gets a warning.
+    Without `common_causes`, a model that has them gets a warning. With `dynamic`, the tree may
+    have dynamic gates, which the engine does not solve.
     """
 
     def __init__(
-        self, *, required: bool = True, complete: bool = True, common_causes: bool = True
+        self,
+        *,
+        required: bool = True,
+        complete: bool = True,
+        common_causes: bool = True,
+        dynamic: bool = False,
     ) -> None:
         super().__init__()
         self._complete = complete
         self._sections: dict[str, fields.Field[Any]] = {
-            "tree": TreeField(required=required),
+            "tree": (DynamicTreeField if dynamic else TreeField)(required=required),
             "probabilities": _Expressions(
                 ExpressionField(PROBABILITY), "How basic events fail.", load_default=dict
             ),

@@ -149,6 +149,11 @@ class Model:
     def has_common_causes(self) -> bool:
         return bool(self._causes)
 
+    @cached_property
+    def shared_causes(self) -> frozenset[str]:
+        """The events that are a common cause of two or more members of a group."""
+        return frozenset(cause for cause, (_, size) in self._causes.items() if size > 1)
+
     @property
     def is_uncertain(self) -> bool:
         """True if any probability or parameter is a deviate."""

@@ -19,7 +19,6 @@ CONNECTIVES = (
 )
 _COUNTS = {"atleast": ("k",), "cardinality": ("min", "max")}
 _ARITY = {"not": 1, "imply": 2}
-_TYPE = Choice(CONNECTIVES, required=True)
 _COUNT = Integer(minimum=0)
 
 
@@ -30,12 +29,22 @@ def constant(value: bool) -> Gate:
 class FormulaReader:
     """Collects `gates`, among them the `implicit` ones that nested formulas need."""
 
+    types = Choice(CONNECTIVES, required=True)
+
     def __init__(self, taken: Collection[str], faults: Faults) -> None:
         self.gates: dict[str, Gate] = {}
         self.implicit: set[str] = set()
+        self.chances: dict[str, float] = {}
         self._taken = taken
         self._faults = faults
         self._parts: Counter[str] = Counter()
+
+    def read_gates(self, formulas: Mapping[str, Any]) -> None:
+        for name, formula in formulas.items():
+            if formula is None:
+                self.gates[name] = constant(False)  # already refused by its field
+            else:
+                self.read_gate(name, formula, ("gates", name))
 
     def read_gate(self, name: str, formula: Any, path: FieldPath) -> None:
         self.gates[name] = constant(False)  # keeps the user's order, ahead of the gate's parts
@@ -48,12 +57,10 @@ class FormulaReader:
         inputs = self._inputs(owner, formula.get("inputs"), (*path, "inputs"))
         try:
             if formula.get("type") is None:
-                raise ValidationError(f"Missing. Choose from: {listing(CONNECTIVES)}.")
+                raise ValidationError(f"Missing. Choose from: {listing(self.types.choices)}.")
             kind: str = formula["type"]
             if kind not in CONNECTIVES:
-                if is_dynamic(kind):
-                    raise ValidationError(dynamic_refusal(kind))
-                kind = _TYPE.deserialize(kind)
+                kind = self._other_type(kind)
         except ValidationError as error:
             self._faults.add((*path, "type"), error.messages)
             self._check_keys(formula, ("k", "min", "max"), path)
@@ -76,6 +83,12 @@ class FormulaReader:
         if kind == "cardinality" and counts[0] > counts[1]:
             self._faults.add((*path, "min"), "Must not be above max.")
         return self._rewrite(owner, kind, inputs, counts) if inputs else constant(False)
+
+    def _other_type(self, written: Any) -> str:
+        if is_dynamic(written):
+            raise ValidationError(dynamic_refusal(written))
+        kind: str = self.types.deserialize(written)
+        return kind
 
     def _check_keys(
         self, formula: Mapping[str, Any], counts: tuple[str, ...], path: FieldPath

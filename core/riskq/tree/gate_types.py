@@ -9,18 +9,25 @@ from riskq.common.wording import shown
 class GateKind(NamedTuple):
     """A `static` gate follows its inputs' present states, whatever their order of failure.
 
-    A `monotone` gate is never made false by a further failure.
+    A `monotone` gate is never made false by a further failure. A gate with no `output` acts on
+    its inputs alone, and is no input of any other.
     """
 
     static: bool
     monotone: bool
+    output: bool = True
 
 
-_DYNAMIC = ("pand", "por", "spare", "csp", "wsp", "hsp", "fdep", "pdep", "seq", "mutex")
+PRIORITIES = ("pand", "pand-exclusive", "por", "por-exclusive")
+SPARES = ("spare", "csp", "wsp", "hsp")
+DEPENDENCIES = ("fdep", "pdep")
+#: `seq` is one too, unless it is the top or has a parent.
+WITHOUT_OUTPUT = (*DEPENDENCIES, "mutex")
+DYNAMIC = (*PRIORITIES, *SPARES, *DEPENDENCIES, "seq", "mutex")
 GATE_TYPES = {
     **dict.fromkeys(("and", "or", "atleast"), GateKind(static=True, monotone=True)),
     **dict.fromkeys(("not", "xor"), GateKind(static=True, monotone=False)),
-    **dict.fromkeys(_DYNAMIC, GateKind(static=False, monotone=False)),
+    **{name: GateKind(False, False, output=name not in WITHOUT_OUTPUT) for name in DYNAMIC},
 }
 # What other tools call them, in lower case and with nothing between the words.
 _DYNAMIC_ELSEWHERE = re.compile(
@@ -33,7 +40,7 @@ _DYNAMIC_ELSEWHERE = re.compile(
 def is_dynamic(gate_type: object) -> bool:
     """True for any usual name of a gate in which the order of failures counts."""
     name = re.sub(r"[\s_-]+|gate$", "", str(gate_type).strip().casefold())
-    return name in _DYNAMIC or bool(_DYNAMIC_ELSEWHERE.fullmatch(name))
+    return name in DYNAMIC or bool(_DYNAMIC_ELSEWHERE.fullmatch(name))
 
 
 def dynamic_refusal(gate_type: object) -> str:

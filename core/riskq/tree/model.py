@@ -8,13 +8,18 @@ from typing import Any, Literal, NamedTuple
 from riskq.tree.gate_types import static_kind
 from riskq.tree.naming import describe
 
-GateType = Literal["and", "or", "atleast", "not", "xor"]
+GateType = Literal[
+    "and", "or", "atleast", "not", "xor",
+    "pand", "pand-exclusive", "por", "por-exclusive", "spare", "csp", "wsp", "hsp",
+    "fdep", "pdep", "seq", "mutex",
+]  # fmt: skip
 
 
 class Gate(NamedTuple):
     """`k` is for `atleast`. `xor` is true for an odd number of true inputs.
 
-    A constant is a gate with no inputs: an empty `and` is true, an empty `or` is false.
+    A constant is a gate with no inputs: an empty `and` is true, an empty `or` is false. Only a
+    field that asks for dynamic gates loads any type but these four and `not`.
     """
 
     type: GateType
@@ -61,12 +66,14 @@ class Tree:
     unused: frozenset[str] = frozenset()
     #: The job's house events, under `top` or not. Each is a constant gate.
     house_events: frozenset[str] = frozenset()
+    #: The probability that each `pdep` gate fires.
+    chances: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
     def events(self) -> tuple[str, ...]:
         """The basic events, in order of first mention. Arrays of event data are in this order."""
-        names = [name for gate in self.gates.values() for name in gate.inputs] or [self.top]
-        return tuple(name for name in dict.fromkeys(names) if name not in self.gates)
+        names = [name for gate in self.gates.values() for name in gate.inputs]
+        return tuple(name for name in dict.fromkeys([*names, self.top]) if name not in self.gates)
 
     @cached_property
     def named_gates(self) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """The `tree` of a job."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from marshmallow import ValidationError, fields
@@ -14,7 +14,7 @@ from riskq.tree.formulas import CONNECTIVES, FormulaReader, constant
 from riskq.tree.model import Gate, Tree, walk
 
 # Gates are read by FormulaReader, which is several times faster than a nested schema.
-_GATE = {
+GATE: dict[str, Any] = {
     "type": "object",
     "required": ["type", "inputs"],
     "additionalProperties": False,
@@ -34,15 +34,17 @@ _GATE = {
 
 
 class TreeSchema(Schema):
+    _reader = FormulaReader
+
     top = Id("Optional where only one gate has no parent.")
-    gates = Keyed(fields.Raw(metadata=_GATE), "Any other input is a basic event.", required=True)
+    gates = Keyed(fields.Raw(metadata=GATE), "Any other input is a basic event.", required=True)
     house_events = Keyed(Flag(), "Events that are fixed as true or false.")
     labels = Keyed(Text(), "Descriptions of events and gates, for reports.")
 
     def check(self, data: dict[str, Any], faults: Faults) -> None:
         if data["gates"] is None:
             return
-        reader = _read_gates(data["gates"], data.get("house_events") or {}, faults)
+        reader = self._read_gates(data["gates"], data.get("house_events") or {}, faults)
         gates = reader.gates
         inputs = {name for gate in gates.values() for name in gate.inputs}
         if (size := len(inputs | gates.keys())) > limits.NODES.value:
@@ -53,9 +55,8 @@ class TreeSchema(Schema):
             named = [name for name in cycle if name not in reader.implicit]
             shown = named if len(named) <= 40 else [*named[:20], "...", *named[-20:]]
             faults.add(("gates", named[0]), f"The gates form a cycle: {' -> '.join(shown)}.")
-        roots = [name for name in data["gates"] if name not in inputs]
-        top = self._top(data, roots, faults)
-        used = set(walk(gates, [top] if top and not cycles else gates)[0])
+        top = self._top(data, self._roots(data["gates"], gates, inputs), faults)
+        used = self._bearing_on(top, gates) if top and not cycles else set(gates)
         kept = {name: gate for name, gate in gates.items() if name in used}
         known = {*kept, *(name for gate in kept.values() for name in gate.inputs), top}
         dropped = [name for name in data["gates"] if name not in used]
@@ -71,7 +72,29 @@ class TreeSchema(Schema):
             implicit=frozenset(reader.implicit & used),
             unused=frozenset((inputs | gates.keys()) - known),
             house_events=frozenset(data.get("house_events") or ()),
+            chances=reader.chances,
         )
+
+    def _read_gates(
+        self, formulas: Mapping[str, Any], house_events: Mapping[str, bool], faults: Faults
+    ) -> FormulaReader:
+        reader = self._reader({*formulas, *house_events, *_names_with_tilde(formulas)}, faults)
+        reader.read_gates(formulas)
+        for name, value in house_events.items():
+            if name in formulas:
+                faults.add(("house_events", name), "Is also a gate.")
+            else:
+                reader.gates[name] = constant(value)
+                reader.implicit.add(name)
+        return reader
+
+    def _roots(
+        self, named: Iterable[str], gates: Mapping[str, Gate], inputs: Collection[str]
+    ) -> list[str]:
+        return [name for name in named if name not in inputs]
+
+    def _bearing_on(self, top: str, gates: Mapping[str, Gate]) -> set[str]:
+        return set(walk(gates, [top])[0])
 
     def _top(self, data: Mapping[str, Any], roots: list[str], faults: Faults) -> str | None:
         return _choose_top(data, roots, faults)
@@ -82,30 +105,10 @@ class TreeSchema(Schema):
 
 class ForestSchema(TreeSchema):
     top = Id("Not used here: all gates are kept.")
-    gates = Keyed(
-        fields.Raw(metadata=_GATE), "Any other input is a basic event.", load_default=dict
-    )
+    gates = Keyed(fields.Raw(metadata=GATE), "Any other input is a basic event.", load_default=dict)
 
     def _top(self, data: Mapping[str, Any], roots: list[str], faults: Faults) -> None:
         return None
-
-
-def _read_gates(
-    formulas: Mapping[str, Any], house_events: Mapping[str, bool], faults: Faults
-) -> FormulaReader:
-    reader = FormulaReader({*formulas, *house_events, *_names_with_tilde(formulas)}, faults)
-    for name, formula in formulas.items():
-        if formula is None:
-            reader.gates[name] = Gate("or", ())  # already refused by its field
-        else:
-            reader.read_gate(name, formula, ("gates", name))
-    for name, value in house_events.items():
-        if name in formulas:
-            faults.add(("house_events", name), "Is also a gate.")
-        else:
-            reader.gates[name] = constant(value)
-            reader.implicit.add(name)
-    return reader
 
 
 def _names_with_tilde(formulas: Mapping[str, Any]) -> set[str]:
@@ -147,8 +150,10 @@ class TreeField(fields.Nested):
     may have cycles. A `forest` keeps all its gates, and its `top` means nothing.
     """
 
+    _schema_class = TreeSchema
+
     def __init__(self, *, required: bool = True, forest: bool = False) -> None:
-        super().__init__(ForestSchema if forest else TreeSchema, required=required)
+        super().__init__(ForestSchema if forest else self._schema_class, required=required)
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
         if not isinstance(value, Mapping):
