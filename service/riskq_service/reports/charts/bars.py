@@ -139,8 +139,7 @@ def _padded(values: Values, count: int) -> list[float | None]:
 
 
 def _label_edge(labels: Sequence[str]) -> float:
-    # With no Helvetica or Arial, Linux draws in DejaVu Sans, which is an eighth wider.
-    return 1.125 * min(max(text_width(text[:200], 12.5) for text in labels), _LABEL_WIDTH) + 14
+    return min(max(text_width(text[:200], 12.5) for text in labels), _LABEL_WIDTH) + 14
 
 
 def _row_label(text: str, edge: float, middle: float) -> Markup:

@@ -18,25 +18,39 @@ GRID = "#e2e6ec"
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#555555")
 NOTHING = "There are no finite values to draw."
 
-# Upper bounds of Helvetica's letter widths, in ems.
+#: Bold text is this much wider.
+BOLD = 1.17
+
+# Upper bounds of letters' widths in ems, in Helvetica and in DejaVu Sans. Linux falls back to the
+# latter, which is an eighth wider.
 _EMS = {
-    **dict.fromkeys("ijlftI.,:;'|!/ ", 0.28),
-    **dict.fromkeys("r-()[]", 0.34),
-    **dict.fromkeys("cksvxyzJ", 0.5),
-    **dict.fromkeys("abdeghnopquL0123456789_", 0.56),
-    **dict.fromkeys("mM%", 0.89),
-    **dict.fromkeys("W@…—", 1.0),
+    **dict.fromkeys("ijl'I", 0.29),
+    **dict.fromkeys(".,:;|/ ", 0.33),
+    **dict.fromkeys("ftr!-()[]", 0.4),
+    **dict.fromkeys("cszJL_", 0.55),
+    **dict.fromkeys("kvxy", 0.59),
+    **dict.fromkeys("abdeghnopquFT0123456789", 0.635),
+    **dict.fromkeys("ABEKPSVXYZ", 0.69),
+    **dict.fromkeys("wM+=<>#~^", 0.86),
+    **dict.fromkeys("mW%@…—", 1.0),
 }
 _TOOLTIP_LETTERS = 300
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A drawn chart. A page may break between its panels."""
+    """A drawn chart. A page may break between its panels.
+
+    A narrow screen shows each panel from the left, or around its entry in `centres`, which is a
+    share of the width.
+    """
 
     title: str
     panels: Sequence[Markup]
     notes: Sequence[str]
+    centres: Sequence[float] = ()
+    #: The dashboard finds a figure by this.
+    kind: str = "chart"
 
 
 def tag(name: str, /, *children: str, **attributes: str | float | None) -> Markup:
@@ -78,7 +92,7 @@ def text_width(text: str, size: float = 13) -> float:
 def _ems(letter: str) -> float:
     if letter in _EMS:
         return _EMS[letter]
-    return 1.05 if unicodedata.east_asian_width(letter) in "WF" else 0.74
+    return 1.05 if unicodedata.east_asian_width(letter) in "WF" else 0.78
 
 
 def _letters_within(text: str, width: float, size: float) -> int:

@@ -25,14 +25,17 @@ def _outline(path: str) -> Markup:
 def gate_symbol(gate: Gate) -> Markup:
     text = f"{gate.k}/{len(gate.inputs)}" if gate.type == "atleast" else gate.type.upper()
     y = 13 if gate.type == "not" else 7
-    if text_width(text, 10) > 28:
+    if text_width(text, 10) > 30:
         return _outline(_OUTLINES[gate.type]) + label(text, 21, y, font_size=10)
     return _outline(_OUTLINES[gate.type]) + label(text, 0, y, "middle", font_size=10)
 
 
 def transfer(number: int | None = None) -> Markup:
-    text = label(str(number), 0, 7, "middle", font_size=10, font_weight="bold") if number else ""
-    return _outline("M-12 9L0 -12L12 9Z") + text
+    """The number stands low in the triangle, where its sides leave room for two digits."""
+    if not number:
+        return _outline("M-12 9L0 -12L12 9Z")
+    text = label(str(number), 0, 9.5, "middle", font_size=10 if number < 10 else 9)
+    return _outline("M-15 12L0 -15L15 12Z") + text
 
 
 BASIC_EVENT = tag("circle", r=9, fill="#fff", stroke=INK, stroke_width=1.3)

@@ -9,6 +9,7 @@ from riskq.report import TreeDiagram
 from riskq_service.reports.charts import symbols
 from riskq_service.reports.charts.folding import COLUMNS, Branch, fold, marked_edges
 from riskq_service.reports.charts.svg import (
+    BOLD,
     MUTED,
     WIDTH,
     Figure,
@@ -28,8 +29,10 @@ from riskq_service.reports.charts.symbols import GATE_REACH
 from riskq_service.reports.text import shown
 
 _COLUMN = WIDTH / COLUMNS
-_GATE_BOX, _LEAF_BOX = 148, 122
-_SIZE, _LINE = 11.5, 13
+_GATE_BOX, _LEAF_BOX = 152, 120
+# From a column's left edge: the wire down to its leaves, their symbols, and their boxes.
+_WIRE, _SYMBOL, _BOX = 2, 20, 37
+_SIZE, _LINE = 11, 13
 _PATH = "#a3122a"
 # Light enough at its darkest for the text on it.
 _RAMP = ((255, 252, 235), (254, 217, 118), (247, 132, 84))
@@ -44,18 +47,19 @@ def tree_diagram(chart: TreeDiagram) -> Figure:
         panel(chart.title, height + top, [*key, at(0, top, shapes)])
         if index == 0
         else panel(f"{chart.title}, continued", height, [shapes])
-        for index, (shapes, height) in enumerate(drawn)
+        for index, (shapes, height, _) in enumerate(drawn)
     ]
     nodes = len(chart.tree.gates) + len(chart.tree.events)
     notes = [chart.note]
-    if len(drawing.seen) < nodes:
+    if is_folded := len(drawing.seen) < nodes:
         notes.append(
             f"The tree is folded to {len(drawing.seen):,} of its {nodes:,} nodes, with the top "
             "and the branches that matter most kept open; the workbook has all."
         )
     if chart.path and chart.path[-1] not in drawing.seen:
         notes.append(f"The path goes on, in a folded branch, to {chart.path[-1]}.")
-    return Figure(chart.title, panels, notes)
+    centres = [head / WIDTH for _, _, head in drawn]
+    return Figure(chart.title, panels, notes, centres, "folded-tree" if is_folded else "tree")
 
 
 def _shelves(parts: list[Branch]) -> list[list[Branch]]:
@@ -103,31 +107,33 @@ class _Drawing:
         parts, height = legend(entries, 4)
         return [at(0, 2, *parts)], height + 10
 
-    def shelf(self, parts: Sequence[Branch]) -> tuple[Markup, float]:
+    def shelf(self, parts: Sequence[Branch]) -> tuple[Markup, float, float]:
+        """The drawing, its height, and the middle of its first part's top."""
         self._shapes, self._wires = [], {False: "", True: ""}
         gap = (WIDTH - _COLUMN * sum(part.columns for part in parts)) / (len(parts) + 1)
-        left, bottom = gap, 0.0
+        left, bottom, heads = gap, 0.0, []
         top = 38 if parts[-1].name in self.numbers else 4
         names = [branch.name for part in parts for branch in part.walk()]
         height = max(self._height(name, _GATE_BOX) for name in names)
         for part in parts:
             middle, end = self._branch(part, left, top, height)
+            heads.append(middle)
             if part.name in self.numbers:
-                self._wires[part.name in self.marked] += f"M{middle:.1f} 20V{top}"
+                self._wires[part.name in self.marked] += f"M{middle:.1f} 30V{top}"
                 self._shapes.append(at(middle, 18, symbols.transfer(self.numbers[part.name])))
             left, bottom = left + part.columns * _COLUMN + gap, max(bottom, end)
         wires = [
             tag("path", d=self._wires[False], fill="none", stroke=MUTED, stroke_width=1.2),
             tag("path", d=self._wires[True], fill="none", stroke=_PATH, stroke_width=3),
         ]
-        return tag("g", *wires, *self._shapes, font_size=_SIZE), bottom + 4
+        return tag("g", *wires, *self._shapes, font_size=_SIZE), bottom + 4, heads[0]
 
     def _branch(self, branch: Branch, left: float, top: float, box: float) -> tuple[float, float]:
         """Draws a gate and all below it; returns the gate's middle and the lowest point."""
         name = branch.name
         gate = self.tree.gates.get(name)
         if gate is None or not gate.inputs:
-            return left, top + self._leaf(name, left, top)
+            return left + _COLUMN / 2, top + self._leaf(name, left, top)
         symbol = top + box + 6 + GATE_REACH
         bus = symbol + GATE_REACH + 11
         bottom, middles = bus, []
@@ -141,7 +147,7 @@ class _Drawing:
             y = bus + 12
             for leaf in stack:
                 height = self._leaf(leaf, left, y) if leaf else self._more(branch.hidden, left, y)
-                routes.append((leaf, f"H{left + 5:.1f}V{y + height / 2:.1f}h29"))
+                routes.append((leaf, f"H{left + _WIRE:.1f}V{y + height / 2:.1f}h{_SYMBOL - _WIRE}"))
                 y += height + 6
             middles.append(left + _COLUMN / 2)
             left, bottom = left + _COLUMN, max(bottom, y)
@@ -167,14 +173,16 @@ class _Drawing:
             symbol = self._used["folded"] = symbols.UNDEVELOPED
         height = self._height(name, _LEAF_BOX)
         self.seen.add(name)
-        self._box(name, left + 34, top, _LEAF_BOX, height)
-        self._shapes.append(at(left + 21, top + height / 2, symbol))
+        self._box(name, left + _BOX, top, _LEAF_BOX, height)
+        self._shapes.append(
+            at(left + _SYMBOL, top + height / 2, line(0, 0, _BOX - _SYMBOL, 0, MUTED), symbol)
+        )
         return height
 
     def _more(self, count: int, left: float, top: float) -> float:
         self._used["folded"] = symbols.UNDEVELOPED
         text = label(f"{count:,} more inputs", 17, 4, font_style="italic")
-        self._shapes.append(at(left + 21, top + 14, symbols.UNDEVELOPED, text))
+        self._shapes.append(at(left + _SYMBOL, top + 14, symbols.UNDEVELOPED, text))
         return 28
 
     def _texts(self, name: str, width: float) -> list[tuple[str, str, str]]:
@@ -186,13 +194,14 @@ class _Drawing:
         elif name in self.tree.implicit:
             return [("", "nested formula", "")]
         words = self.tree.labels.get(name, name)
-        names = wrap(name, room, 3 if words == name else 2, _SIZE * 1.09) or [""]
+        names = wrap(name, room, 3 if words == name else 2, _SIZE * BOLD) or [""]
         lines = [(part, "", "") for part in names]
-        if len(names) == 1 and text_width(f"{names[0]}   {value}", _SIZE * 1.05) <= room:
+        beside = text_width(names[0], _SIZE * BOLD) + text_width(f"  {value}", _SIZE)
+        if len(names) == 1 and beside <= room:
             lines, value = [(names[0], "", value)], ""
         if words != name:
             lines += [("", part, "") for part in wrap(words, room, 4, _SIZE)]
-        return [*lines, ("", "", fit(value, room + 6, _SIZE))] if value else lines
+        return [*lines, ("", "", fit(value, room + 4, _SIZE))] if value else lines
 
     def _height(self, name: str, width: float) -> float:
         return max(len(self._texts(name, width)) * _LINE + 9, 26)
