@@ -67,6 +67,18 @@ class JobNotFinished(RiskqError):
     """The job has no result, or cannot be deleted yet."""
 
 
+class ModelNotFound(RiskqError):
+    """The saved model or its version is unknown, deleted, or another team's."""
+
+
+class ModelChanged(RiskqError):
+    """The saved model is not at the version that was expected. `version` is its latest, if any."""
+
+    def __init__(self, message: str, version: int | None = None) -> None:
+        super().__init__(message)
+        self.version = version
+
+
 class WaitTimeout(RiskqError, TimeoutError):
     """The wait ran out. The job itself goes on."""
 

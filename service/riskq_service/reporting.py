@@ -27,6 +27,8 @@ def report_of(
     analysis, provenance = str(job["analysis"]), dict(result["provenance"])
     if status is not None:
         provenance |= {"job": status["id"], "finished": status["finished"]}
+        if used := status.get("model"):
+            provenance["model"] = f"{used['saved']}, version {used['version']}"
     title = str(job.get("name") or analysis)
     document = Document(title, analysis, Report(""), result["warnings"], provenance)
     try:

@@ -14,6 +14,9 @@ from tests import cases
 from tests.stack import Service, cli, until
 
 HERE = Path(__file__).parent
+MODEL_VERSIONS = [
+    {"tree": {"top": "A", "gates": {}}, "probabilities": {"A": p}} for p in (0.25, 0.5)
+]
 
 
 def write(fixture):
@@ -22,6 +25,8 @@ def write(fixture):
     search["input"]["generations"] = 1500
     with tempfile.TemporaryDirectory() as folder:
         with Service(folder, short=1, long=0) as service:
+            for model in MODEL_VERSIONS:
+                service.client.models.save("plant", model, note="Invented")
             jobs = {"finished": service.client.submit(cases.job("subsea-fuzzy"))}
             result = service.client.result(service.client.wait(jobs["finished"]))
         with Service(folder, short=0, long=1) as service:
@@ -41,6 +46,7 @@ def write(fixture):
             assert cli("backup", fixture / "backup.jsonl", "--data", service.data).returncode == 0
         shutil.copytree(service.data / "appendonlydir", fixture / "appendonlydir")
     expected = {"ids": {name: job["id"] for name, job in jobs.items()}, "result": result}
+    expected["models"] = {"plant": MODEL_VERSIONS}
     (fixture / "expected.json").write_text(json.dumps(expected))
 
 

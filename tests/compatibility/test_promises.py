@@ -6,7 +6,15 @@ from datetime import datetime
 
 import pytest
 
-from riskq_workers.ledger import JobFilter, JobLedger, Store, WorkerCard, WorkLedger, backup
+from riskq_workers.ledger import (
+    JobFilter,
+    JobLedger,
+    ModelLedger,
+    Store,
+    WorkerCard,
+    WorkLedger,
+    backup,
+)
 from tests import cases
 from tests.compatibility import stored, surface
 from tests.stack import Redis, Service
@@ -46,6 +54,9 @@ def test_a_released_data_folder_opens_whole(fixture, tmp_path):
         assert not any("checkpoint" in warning for warning in resumed["warnings"])
         resumes = [line["job"] for line in service.log_lines() if line["message"] == "Job resumed"]
         assert resumes == [ids["checkpointed"]]
+        for name, versions in expected.get("models", {}).items():
+            for number, model in enumerate(versions, 1):
+                assert client.models.get(name, number)["model"] == model
 
 
 @pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: path.name)
@@ -53,7 +64,11 @@ def test_a_released_backup_restores_whole(fixture, tmp_path):
     expected = json.loads((fixture / "expected.json").read_text())
     with Redis(tmp_path) as redis, (fixture / "backup.jsonl").open("rb") as lines:
         store = Store(redis.url)
-        assert [backup.import_job(store, job) for job in backup.read_lines(lines)] == [True] * 3
+        entries = list(backup.read_lines(lines))
+        assert [backup.import_job(store, e) for e in entries if backup.is_job(e)] == [True] * 3
+        assert all(backup.import_version(store, e) == "added" for e in entries[:-3])
+        for name, versions in expected.get("models", {}).items():
+            assert json.loads(ModelLedger(store, "default").read(name).text) == versions[-1]
         result = JobLedger(store, "default").text(expected["ids"]["finished"], "result")
         assert json.loads(result) == expected["result"]
         assert redis.connection.exists(f"riskq:checkpoint:{expected['ids']['checkpointed']}")

@@ -11,6 +11,7 @@ from urllib.parse import quote, urlencode
 
 from riskq import files
 from riskq.client.job_table import jobs_as_csv
+from riskq.client.models import SavedModels
 from riskq.client.transport import Transport
 from riskq.common.status import Result, State, Status
 from riskq.errors import JobCancelled, JobFailed, ServiceUnavailable, WaitTimeout
@@ -38,6 +39,8 @@ class Client:
         self.url = (url or os.environ.get("RISKQ_URL") or DEFAULT_URL).rstrip("/")
         self.patience = patience
         self._transport = Transport(self.url, token or os.environ.get("RISKQ_TOKEN"))
+        #: The team's saved models.
+        self.models = SavedModels(self._request)
 
     def run(
         self,
@@ -116,13 +119,16 @@ class Client:
         name: str | None = None,
         created_after: date | str | None = None,
         created_before: date | str | None = None,
+        model: str | None = None,
+        model_version: int | None = None,
         previews: bool = True,
     ) -> Iterator[Status]:
         """The team's jobs, newest first, fetched a page at a time. Unknown `ids` are left out.
 
         A job must have one of the statuses and analyses, all of `tags`, and `name` somewhere in
         its name. A time is a date, a datetime or ISO 8601 text, in UTC unless it has a zone.
-        Without `previews`, each `progress.preview` is None.
+        `model` is the saved model that a job used. Without `previews`, each `progress.preview` is
+        None.
         """
         pairs = tags.items() if isinstance(tags, Mapping) else tags or ()
         query = {
@@ -133,6 +139,8 @@ class Client:
             "name": name,
             "created_after": _instant(created_after),
             "created_before": _instant(created_before),
+            "model": model,
+            "model_version": model_version,
             "previews": None if previews else "false",
         }
         if [] in query.values():
@@ -228,7 +236,7 @@ def _instant(time: date | str | None) -> str | None:
 def _is_beyond_first_release(query: Mapping[str, Any]) -> bool:
     repeats = any(len(query.get(name, ())) > 1 for name in ("status", "analysis"))
     return repeats or not query.keys().isdisjoint(
-        ("tag", "name", "created_after", "created_before")
+        ("tag", "name", "created_after", "created_before", "model")
     )
 
 

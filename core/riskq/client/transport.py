@@ -86,6 +86,10 @@ class Transport:
             detail = str(problem["detail"])
         except (ValueError, KeyError, TypeError):
             return errors.ServiceUnavailable(f"{self._url} answered {code}, and not as riskq does.")
+        if code == 412:
+            return errors.ModelChanged(detail, problem.get("version"))
+        if problem.get("missing") == "model":
+            return errors.ModelNotFound(detail)
         if code in (400, 413, 415, 422):
             faults = [
                 errors.Fault(tuple(fault["path"]), fault["message"])

@@ -1,4 +1,4 @@
-"""A job's status, as the API and the client give it."""
+"""A job's status and a saved model's version, as the API and the client give them."""
 
 from typing import Any, Literal, NotRequired, TypedDict
 
@@ -21,6 +21,23 @@ class Measure(TypedDict):
     high: NotRequired[float | None]
 
 
+class ModelUsed(TypedDict):
+    saved: str
+    version: int
+
+
+class ModelVersion(TypedDict):
+    """Only a save, and the reading of one version, give `warnings`. The latter gives `model`."""
+
+    name: str
+    version: int
+    created_at: str
+    note: str | None
+    bytes: int
+    warnings: NotRequired[list[str]]
+    model: NotRequired[dict[str, Any]]
+
+
 class Status(TypedDict):
     """`attempt` counts starts. Times are ISO 8601, in UTC. Only a success has `measures`."""
 
@@ -40,3 +57,5 @@ class Status(TypedDict):
     keep: bool
     #: A queued job's place in its lane, if the teams take one job each in turn. 1 is next.
     position: int | None
+    #: Only a job that named a saved model has this.
+    model: NotRequired[ModelUsed]

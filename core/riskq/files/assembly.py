@@ -1,6 +1,6 @@
 """Puts a job together from its job file, its model and the files that those name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +14,10 @@ from riskq.files.sources import File, Source
 from riskq.files.structured import is_job, read_structured
 from riskq.jobs.merging import difference, merged_input
 from riskq.jobs.reading_warnings import READING_WARNINGS, reading_warnings
+from riskq.jobs.saved import is_saved, names_a_saved_model
 
 if TYPE_CHECKING:
+    from riskq.files.implied import Sheets
     from riskq.files.resolution import Resolution
 
 _DEEPEST_MODEL = 8
@@ -59,7 +61,7 @@ class Assembly:
                 self._resolve("input", job["input"], sheets.settings_with(overrides), here)
                 overrides = {}
         if overrides and isinstance(job.get("model"), dict):
-            model = job["model"]
+            model = {} if is_saved(job["model"]) else job["model"]
             merged = merged_input(model, _mapping(job.get("input")), model)
             self._resolve("input", merged, overrides, here)
             job["input"] = difference(model, merged)
@@ -70,6 +72,28 @@ class Assembly:
         if self._has_files:
             self._resolution.check(job)
         return job
+
+    def model(
+        self, files: Sequence[File], source: Source, check: Callable[[dict[str, Any]], object]
+    ) -> dict[str, Any]:
+        """The model in `files`, once it has passed `check`, whose errors get their places."""
+        if files[0].is_structured:
+            document = self._document(files[0])
+            self._analysis = document.get("analysis")
+            model = self._model_in(document, source, 0)
+        else:
+            from riskq.files.implied import Sheets
+
+            sheets = Sheets(files, source, self._warn)
+            self._analysis = sheets.analysis
+            model = self._of_sheets(sheets, source)
+        if self._duplicates:
+            raise InvalidJob(self._duplicates)
+        if self._has_files:
+            self._resolution.check({"model": model}, lambda: check(model))
+        else:
+            check(model)
+        return model
 
     def _from_job_file(
         self, file: File, source: Source, overrides: dict[str, Any], here: Source
@@ -85,7 +109,8 @@ class Assembly:
             not is_job(job) or job.get("analysis") not in (None, self._analysis)
         ):
             name = job.get("name") or file.stem[:200]
-            model = self._model_in(job, source, 0)
+            is_whole = is_saved(job.get("model")) and not job.get("input")
+            model = job["model"] if is_whole else self._model_in(job, source, 0)
             return {"analysis": self._analysis, "name": name, "model": model}, overrides
         if self._analysis:
             job["analysis"] = self._analysis
@@ -128,6 +153,8 @@ class Assembly:
 
     def _model(self, value: Any, source: Source, depth: int) -> Any:
         """The sections that a job's `model` gives: itself, or the files that it names."""
+        if is_saved(value):
+            return value
         if not (names := model_files(value)):
             return self._sections(value, source) if isinstance(value, dict) else value
         if depth > _DEEPEST_MODEL:
@@ -141,13 +168,19 @@ class Assembly:
             )
         from riskq.files.implied import Sheets
 
-        sheets = Sheets(files, source, self._warn)
+        return self._of_sheets(Sheets(files, source, self._warn), source)
+
+    def _of_sheets(self, sheets: "Sheets", source: Source) -> dict[str, Any]:
         model = sheets.sections(self._analysis)
         self._resolve("model", model, sheets.settings_with({}), source)
         return model
 
     def _model_in(self, document: dict[str, Any], source: Source, depth: int) -> dict[str, Any]:
         """A model file's sections, or all that a job file says of its system and its question."""
+        if names_a_saved_model(document) or names_a_saved_model({"input": document}):
+            raise InvalidJob(
+                "A job that names a saved model cannot serve as a model. Name the saved one itself."
+            )
         if not is_job(document):
             return self._sections({k: v for k, v in document.items() if k != "name"}, source)
         model = _mapping(self._model(document.get("model"), source, depth))

@@ -5,7 +5,7 @@ What only some jobs need (numpy, openpyxl, the plugins) is imported once such a 
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from riskq.jobs.paths import follow
 from riskq.jobs.reading_warnings import READING_WARNINGS
 
 PathLike = str | os.PathLike[str]
+ModelCheck = Callable[[dict[str, Any]], object]
 
 
 def _warn(message: str) -> None:
@@ -45,10 +46,7 @@ def load_job(
     InvalidJob, whose `warnings` are those given until then.
     """
     here = Folder(Path())
-    files = [here.open(os.fspath(name)) for name in (path, *more_paths)]
-    if more_paths and (job := next((file for file in files if file.is_structured), None)):
-        raise InvalidJob(f"{job.name} is a job file, so it names its other files itself.")
-    source = Folder(Path(path).parent) if files[0].is_structured else here
+    files, source = _opened((path, *more_paths), here)
     changes = parse_json(as_json(overrides or {}))
     return _with_warnings(
         lambda note: Assembly(analysis, note).job(files, source, changes, here), warn
@@ -58,6 +56,30 @@ def load_job(
 def load_uploads(files: Mapping[str, bytes], *, warn: Warn = _warn) -> dict[str, Any]:
     """As `load_job`, with names resolved among `files` alone. The disk is never read."""
     return _with_warnings(lambda note: _from_uploads(files, note), warn)
+
+
+def load_model(*paths: PathLike, check: ModelCheck = len, warn: Warn = _warn) -> dict[str, Any]:
+    """The sections in a model's files, or in a job's, with any `reading_warnings`.
+
+    `check` is given the sections. Where it raises InvalidJob, the errors get their cells or lines.
+    """
+    files, source = _opened(paths, Folder(Path()))
+    return _with_warnings(lambda note: Assembly(None, note).model(files, source, check), warn)
+
+
+def load_uploaded_model(
+    files: Mapping[str, bytes], *, check: ModelCheck = len, warn: Warn = _warn
+) -> dict[str, Any]:
+    """As `load_model`, with names resolved among `files` alone."""
+    return _with_warnings(lambda note: _from_uploads(files, note, check), warn)
+
+
+def _opened(paths: Sequence[PathLike], here: Folder) -> tuple[list[File], Folder]:
+    """The files, and where those are that they name."""
+    files = [here.open(os.fspath(name)) for name in paths]
+    if paths[1:] and (job := next((file for file in files if file.is_structured), None)):
+        raise InvalidJob(f"{job.name} is a job file, so it names its other files itself.")
+    return files, Folder(Path(paths[0]).parent) if files[0].is_structured else here
 
 
 def _with_warnings(read: Callable[[Warn], dict[str, Any]], warn: Warn) -> dict[str, Any]:
@@ -83,7 +105,10 @@ def _with_warnings(read: Callable[[Warn], dict[str, Any]], warn: Warn) -> dict[s
         raise
 
 
-def _from_uploads(files: Mapping[str, bytes], warn: Warn) -> dict[str, Any]:
+def _from_uploads(
+    files: Mapping[str, bytes], warn: Warn, check: ModelCheck | None = None
+) -> dict[str, Any]:
+    """A job or, with a `check` for it, a model."""
     if not files:
         raise InvalidJob("No file was uploaded.")
     source = Uploads(files)
@@ -93,7 +118,10 @@ def _from_uploads(files: Mapping[str, bytes], warn: Warn) -> dict[str, Any]:
         jobs = _outermost(jobs, source) or jobs
     if len(jobs) > 1:
         raise InvalidJob(f"Upload one job file at a time, not {listing([j.name for j in jobs])}.")
-    document = Assembly(None, warn).job(jobs or opened, source, {}, source)
+    if check:
+        document = Assembly(None, warn).model(jobs or opened, source, check)
+    else:
+        document = Assembly(None, warn).job(jobs or opened, source, {}, source)
     if unused := [name for name in files if jobs and name not in {jobs[0].name, *source.used}]:
         warn(f"{jobs[0].name} does not name these uploads, which were left out: {listing(unused)}.")
     return document

@@ -1,7 +1,7 @@
 """Puts the data of the files that a job names in their place."""
 
 from collections import ChainMap
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from riskq.common.wording import listing
@@ -19,6 +19,7 @@ from riskq.files.sources import Source
 from riskq.files.spelling import node_ids, speller
 from riskq.files.structured import read_structured
 from riskq.files.tables.reading import Context, read_table
+from riskq.jobs.saved import names_a_saved_model
 from riskq.jobs.validation import validate_job
 from riskq.schema import suggest
 
@@ -111,7 +112,11 @@ class Resolution:
         taken = (
             not self._plugin or self._part == "model" or "probabilities" in self._plugin.sections
         )
-        given = {*_described(self._inputs), *_described(self._under), *sheet.value["gates"]}
+        given = {
+            *described_events(self._inputs),
+            *described_events(self._under),
+            *sheet.value["gates"],
+        }
         events = set(node_ids(tree)) - given if taken and isinstance(own, dict) else set()
         try:
             table = sheet.failure_data(events - set(sheet.value.get("house_events", ())))
@@ -149,7 +154,7 @@ class Resolution:
         for path in sorted(tables, key=lambda path: path != ("tree",)):
             self._add_labels(tables[path].labels)
 
-    def check(self, job: dict[str, Any]) -> None:
+    def check(self, job: dict[str, Any], validate: Callable[[], object] | None = None) -> None:
         """Refuse a job with an error in one of its files, while the place is still known."""
         for model in self._models:
             model.settle(job, self._warn)
@@ -159,14 +164,16 @@ class Resolution:
                     f"{name} gives its bare times and rates in {unit}, but they were taken in this "
                     f"job's unit. Set time_unit to {unit}, or name the file as the `model`."
                 )
-        if not self._places or self._plugin is None:
+        if validate is None and (not (self._places and self._plugin) or names_a_saved_model(job)):
             return
         try:
-            validate_job(job)
+            validate() if validate else validate_job(job)
         except InvalidJob as error:
             places = [self._place(fault, job) for fault in error.faults]
             if any(places):
                 raise FaultyJob(self._placed(error.faults, places), job) from None
+            if validate:
+                raise
 
     def _placed(self, faults: list[Fault], places: list[str | None]) -> list[Fault]:
         """The faults with their places. The same one in many rows of a table is told once."""
@@ -239,7 +246,7 @@ class Resolution:
             return _value_at(self._inputs, at) or _value_at(self._under, at)
 
         if path == ("tree",):
-            ids = [*_described(self._inputs), *_described(self._under)]
+            ids = [*described_events(self._inputs), *described_events(self._under)]
             return Context(ids=ids, votes=self._votes)
         experts = beside("experts") if path[-1] == "opinions" else None
         entries = experts if isinstance(experts, list | dict) else ()
@@ -293,7 +300,7 @@ def _keys(inputs: dict[str, Any]) -> Iterator[str]:
             )
 
 
-def _described(sections: Mapping[str, Any]) -> Iterator[str]:
+def described_events(sections: Mapping[str, Any]) -> Iterator[str]:
     """The events of which the sections say how they fail."""
     for path in _OF_EVENTS:
         if isinstance(table := _value_at(sections, path), dict):

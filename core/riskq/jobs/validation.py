@@ -13,6 +13,7 @@ from riskq.jobs import registry
 from riskq.jobs.merging import is_from_model, merged_input
 from riskq.jobs.reading_warnings import reading_warnings
 from riskq.jobs.registry import BrokenPlugin, Plugin
+from riskq.jobs.saved import NEEDS_A_SERVICE, is_saved
 from riskq.jobs.tags import Tags
 from riskq.plugin import Inputs, Lane
 from riskq.schema import Faults, Flag, Id, Integer, Schema, Text, suggest
@@ -38,7 +39,8 @@ class JobSchema(Schema):
         metadata={
             "type": "object",
             "description": "The system, in the sections that `input` takes. Those that the "
-            "analysis takes are merged under `input`, which wins key by key.",
+            "analysis takes are merged under `input`, which wins key by key. Or a saved model, "
+            "as {saved: NAME, version: N}; with no version, its latest.",
         }
     )
     input = fields.Raw(metadata={"type": "object"})
@@ -58,6 +60,8 @@ class JobSchema(Schema):
         for key in ("model", "input"):
             if key not in faults and not isinstance(data.get(key, {}), Mapping):
                 faults.add(key, not_a_mapping(data[key]))
+        if is_saved(data["model"]):
+            faults.add("model", NEEDS_A_SERVICE)
 
 
 _ENVELOPE = JobSchema()
@@ -121,7 +125,7 @@ def validate_job(
     model, own = envelope.get("model", {}), envelope.get("input", {})
     merged = merged_input(model, own, plugin.sections) if model else own
     if not accepted:
-        faults += _unknown_sections(model, plugin)
+        faults += unknown_sections(model, plugin)
     with reading({**model, **own} if isinstance(own, Mapping) else {}) as state:
         state.model, state.accepted = model, accepted
         state.shared = [key for key in model if key not in own]
@@ -159,12 +163,11 @@ def _refusal(document: Mapping[str, Any], faults: list[Fault]) -> InvalidJob:
     return error
 
 
-def _unknown_sections(model: Mapping[str, Any], plugin: Plugin) -> Iterator[Fault]:
-    if not (others := [key for key in model if key not in plugin.sections]):
+def unknown_sections(model: Mapping[str, Any], plugin: Plugin | None = None) -> Iterator[Fault]:
+    own = plugin.sections if plugin else ()
+    if not (others := [key for key in model if key not in own]):
         return
-    known = sorted(
-        {key for each in (plugin, *registry.working().values()) for key in each.sections}
-    )
+    known = sorted({*own, *(key for each in registry.working().values() for key in each.sections)})
     for key in others:
         if key not in known:
             message = f"No installed analysis takes this section. {suggest(key, known)}"

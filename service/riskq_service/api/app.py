@@ -7,6 +7,7 @@ from riskq_service.api import (
     capacity,
     documents,
     jobs,
+    models,
     openapi,
     probes,
     problems,
@@ -28,9 +29,8 @@ def create_app() -> Flask:
     install_guard(app, Policy.from_environment())
     capacity.install(app)
     uploads.install(app)
-    openapi.install(
-        app, [jobs.routes, runs.routes, documents.routes, analyses.routes, probes.routes]
-    )
+    parts = (jobs, runs, models, documents, analyses, probes)
+    openapi.install(app, [part.routes for part in parts])
     app.register_blueprint(pages)
     problems.install(app)
     return app

@@ -3,7 +3,7 @@
 from flask import Flask, current_app, g
 
 from riskq_workers import broker
-from riskq_workers.ledger import JobLedger, Store
+from riskq_workers.ledger import JobLedger, ModelLedger, Store
 
 
 class Backend:
@@ -26,3 +26,7 @@ def backend() -> Backend:
 def team_jobs() -> JobLedger:
     """The jobs of the team that made this request."""
     return JobLedger(backend().store, g.team)
+
+
+def team_models() -> ModelLedger:
+    return ModelLedger(backend().store, g.team)

@@ -26,6 +26,7 @@ PROBLEMS = {
     404: "Unknown, expired, or another team's.",
     408: "The upload stalled.",
     409: "The job is not in a state for this.",
+    412: "The saved model is not at the version that was expected; `version` is its latest.",
     413: "The body is too large.",
     422: "Fields are wrong; `errors` names each.",
     429: "The team's queue is full; see Retry-After.",
@@ -34,6 +35,30 @@ PROBLEMS = {
 
 _JOB = {"schema": {"$ref": "#/components/schemas/Job"}}
 JOB_BODY = {"required": True, "content": {JSON: _JOB, YAML: _JOB}}
+_FILE = {"type": "string", "format": "binary"}
+_FILES = {"files": {"type": "array", "items": _FILE}}
+UPLOAD = {
+    "multipart/form-data": {
+        "schema": {"type": "object", "required": ["files"], "properties": _FILES}
+    }
+}
+_MODEL = {"schema": {"type": "object", "description": "The sections of a model, such as `tree`."}}
+MODEL_BODY = {
+    "required": True,
+    "description": "A model as JSON or YAML, one workbook or MEF file, or several uploaded files.",
+    "content": {
+        JSON: _MODEL,
+        YAML: _MODEL,
+        "application/octet-stream": {"schema": _FILE},
+        **UPLOAD,
+    },
+}
+IDEMPOTENCY_KEY = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "schema": {"type": "string"},
+    "description": "The same key and body give the first job, or the first version, back.",
+}
 JOB_REPLY = {
     200: {
         "description": "A job document.",

@@ -2,23 +2,18 @@
 
 import json
 
-from flask import Response, request
+from flask import Response
 
 from riskq.common.version import __version__
 from riskq.files import load_uploads, to_yaml
 from riskq_service.api import schemas
-from riskq_service.api.bodies import document_work, posted_job
-from riskq_service.api.described import JOB_BODY, Blueprint, guarded
-from riskq_service.api.problems import Problem
+from riskq_service.api.bodies import document_work, posted_job, unpacked_size, uploaded_files
+from riskq_service.api.described import JOB_BODY, UPLOAD, Blueprint, guarded
 from riskq_service.api.replies import JSON, YAML, Whole, json_reply, yaml_reply
 from riskq_service.reports import printable
 
 routes = Blueprint("documents", __name__, url_prefix="/v1", description="Check and convert jobs.")
 
-# A workbook is a zip file, and holds about this many times its size.
-_PACKED = 10
-_FILES = {"type": "array", "items": {"type": "string", "format": "binary"}}
-_UPLOAD = {"type": "object", "required": ["files"], "properties": {"files": _FILES}}
 _CONVERTED = {
     "description": "The job, with its warnings in it. As YAML, they are also comments on top.",
     "content": {JSON: {"schema": schemas.Converted}, YAML: {}},
@@ -31,13 +26,14 @@ _CONVERTED = {
 def check() -> Response:
     """Validate a job without submitting it"""
     job, warnings = posted_job()
-    return json_reply({"analysis": job.analysis, "lane": job.lane, "warnings": warnings})
+    reply = {"analysis": job.analysis, "lane": job.lane, "warnings": warnings}
+    return json_reply({**reply, "model": job.model} if job.model else reply)
 
 
 @routes.route("/convert", methods=["POST"])
 @routes.doc(
     operationId="convert",
-    requestBody={"required": True, "content": {"multipart/form-data": {"schema": _UPLOAD}}},
+    requestBody={"required": True, "content": UPLOAD},
     responses={200: _CONVERTED, **guarded(400, 408, 413, 422, 503)},
 )
 @routes.arguments(schemas.DocumentQuery, location="query")
@@ -47,14 +43,8 @@ def convert(query: dict[str, str]) -> Response:
     Upload a job file with the tables and MEF files that it names, a workbook, or MEF files.
     Names are looked up among the uploads alone.
     """
-    uploads = request.files.getlist("files")
-    files = {upload.filename or "": upload.read() for upload in uploads}
-    if not files:
-        raise Problem(400, "Upload one or more files in the form field `files`.")
-    if len(files) < len(uploads):
-        raise Problem(400, "Two of the files have the same name.")
-    size = sum(len(data) * (_PACKED if data[:2] == b"PK" else 1) for data in files.values())
-    text = document_work.do(size, _converted, files, query["format"])
+    files = uploaded_files()
+    text = document_work.do(unpacked_size(files), _converted, files, query["format"])
     return yaml_reply(text) if query["format"] == "yaml" else Whole(text, content_type=JSON)
 
 

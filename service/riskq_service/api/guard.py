@@ -8,8 +8,10 @@ from riskq_service.policy import OPEN_TEAM, Policy
 _PROBES = ("/healthz", "/readyz")
 _EXPOSED = "ETag, Link, Location, Retry-After"
 _PREFLIGHT = {
-    "Access-Control-Allow-Methods": "GET, POST, DELETE",
-    "Access-Control-Allow-Headers": "Authorization, Content-Type, Idempotency-Key, If-None-Match",
+    "Access-Control-Allow-Methods": "GET, POST, PUT, DELETE",
+    "Access-Control-Allow-Headers": (
+        "Authorization, Content-Type, Idempotency-Key, If-Match, If-None-Match"
+    ),
     "Access-Control-Max-Age": "600",
 }
 

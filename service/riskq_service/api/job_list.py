@@ -12,14 +12,21 @@ from marshmallow import Schema, ValidationError, fields
 
 from riskq.client.job_table import jobs_as_csv
 from riskq.common.wording import shown
-from riskq.errors import Fault
+from riskq.errors import Fault, InvalidJob
+from riskq.jobs.saved import LAST_VERSION, model_name
 from riskq.jobs.tags import read_tag
 from riskq.schema import Choice, Integer, Text, suggest
 from riskq.schema.base import flatten
+from riskq_service.api import schemas
 from riskq_service.api.backend import team_jobs
 from riskq_service.api.problems import Problem
 from riskq_service.api.replies import CSV, JSON, tagged_reply
 from riskq_workers.ledger import STATUSES, JobFilter
+
+JOB_PAGE = {
+    "description": "A page of jobs. As CSV, the Link header leads to the next page, if any.",
+    "content": {JSON: {"schema": schemas.JobPage}, CSV: {"schema": {"type": "string"}}},
+}
 
 _MOST_JOBS = 1000
 _PAGE_SIZE = 50
@@ -61,6 +68,14 @@ class _Tag(Text):
         return read_tag(value)
 
 
+class _ModelName(Text):
+    def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> Any:
+        try:
+            return model_name(value)
+        except InvalidJob as error:
+            raise ValidationError(str(error)) from None
+
+
 class _Instant(Text):
     def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> Any:
         try:
@@ -76,6 +91,10 @@ class ListQuery(Schema):
     analysis = _Several(Text(), "Only jobs of one of these analyses.", commas=True)
     tag = _Several(_Tag(), "Only jobs with all of these tags, each as key:value.", commas=False)
     name = Text("Only jobs whose name has this text in it, in any letter case.")
+    model = _ModelName("Only jobs that used this saved model.")
+    model_version = Integer(
+        "Only jobs that used this version of it.", minimum=1, maximum=LAST_VERSION
+    )
     created_after = _Instant("Only later jobs. An ISO 8601 date or time, by default in UTC.")
     created_before = _Instant("Only earlier jobs, likewise.")
     previews = fields.Boolean(
@@ -91,8 +110,12 @@ class ListQuery(Schema):
 _QUERY = ListQuery()
 
 
-def list_reply() -> Response:
+def list_reply(**fixed: Any) -> Response:
+    """The jobs that pass the request's filters, and the route's own `fixed` ones."""
     query, ignored = _read_query()
+    query |= fixed
+    if "model_version" in query and "model" not in query:
+        raise Problem.of_faults(422, [Fault(("model_version",), "Needs `model` too.")])
     as_csv = query.get("format") == "csv"
     if as_csv and ignored:
         raise Problem.of_faults(422, ignored)  # CSV has no place for a warning.
@@ -104,6 +127,8 @@ def list_reply() -> Response:
         name=query.get("name"),
         created_after=query.get("created_after"),
         created_before=query.get("created_before"),
+        model=query.get("model"),
+        model_version=query.get("model_version"),
     )
     limit = query.get("limit", _MOST_JOBS if as_csv or "ids" in query else _PAGE_SIZE)
     previews = query.get("previews", True) and not as_csv
@@ -115,7 +140,7 @@ def list_reply() -> Response:
     reply.headers["Content-Disposition"] = 'attachment; filename="riskq-jobs.csv"'
     if cursor is not None:
         same = [pair for pair in request.args.items(multi=True) if pair[0] != "cursor"]
-        following = urlencode([*same, ("cursor", cursor)], safe=",:")
+        following = urlencode([*same, *fixed.items(), ("cursor", cursor)], safe=",:")
         reply.headers["Link"] = f'<{request.script_root}/v1/jobs?{following}>; rel="next"'
     return reply
 

@@ -10,9 +10,10 @@ from riskq.files import to_yaml
 from riskq_service import reports
 from riskq_service.api import schemas
 from riskq_service.api.backend import backend, team_jobs
-from riskq_service.api.bodies import document_work, posted_job
+from riskq_service.api.bodies import UnresolvedJob, document_work, job_in_body, resolved
 from riskq_service.api.capacity import LongWork
 from riskq_service.api.described import (
+    IDEMPOTENCY_KEY,
     JOB_BODY,
     JOB_REPLY,
     NOT_MODIFIED,
@@ -20,24 +21,14 @@ from riskq_service.api.described import (
     Blueprint,
     guarded,
 )
-from riskq_service.api.job_list import ListQuery, list_reply
-from riskq_service.api.replies import CSV, JSON, Whole, json_reply, polled_reply, yaml_reply
+from riskq_service.api.job_list import JOB_PAGE, ListQuery, list_reply
+from riskq_service.api.replies import JSON, Whole, json_reply, polled_reply, yaml_reply
 from riskq_service.reporting import report_of
 
 log = logging.getLogger("riskq.front")
 
 routes = Blueprint("jobs", __name__, url_prefix="/v1/jobs", description="Submit, poll and fetch.")
 
-_PAGE = {
-    "description": "A page of jobs. As CSV, the Link header leads to the next page, if any.",
-    "content": {JSON: {"schema": schemas.JobPage}, CSV: {"schema": {"type": "string"}}},
-}
-_IDEMPOTENCY_KEY = {
-    "name": "Idempotency-Key",
-    "in": "header",
-    "schema": {"type": "string"},
-    "description": "The same key and job give the first job back, for as long as it is stored.",
-}
 # Further back, the workers are already awake, and they claim until the queue is empty.
 _LAST_POSITION_ANNOUNCED = 4
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -49,17 +40,25 @@ _report_work = LongWork(large=128 << 10)
 @routes.doc(
     operationId="submit",
     requestBody=JOB_BODY,
-    parameters=[_IDEMPOTENCY_KEY],
+    parameters=[IDEMPOTENCY_KEY],
     responses=guarded(400, 408, 413, 422, 429, 503),
 )
 @routes.response(202, schemas.Status, description="The job is on disk. Location is its status.")
 def submit() -> Response:
     """Submit a job"""
-    job = posted_job().submission
-    status = team_jobs().submit(job, request.headers.get("Idempotency-Key"))
+    body, key = job_in_body(), request.headers.get("Idempotency-Key")
+    # The model may have changed or gone since the first try, which made its job all the same.
+    if key and isinstance(body, UnresolvedJob) and (first := team_jobs().repeated(body.asked, key)):
+        return _accepted(first)
+    job = resolved(body).submission
+    status = team_jobs().submit(job, key)
     if status["status"] == "queued" and (status["position"] or 0) <= _LAST_POSITION_ANNOUNCED:
         backend().announce(job.lane, job.analysis)
     log.info("Job accepted", extra={"job": status["id"], "analysis": job.analysis, "team": g.team})
+    return _accepted(status)
+
+
+def _accepted(status: Status) -> Response:
     return json_reply(status, 202, {"Location": f"{request.script_root}/v1/jobs/{status['id']}"})
 
 
@@ -67,7 +66,7 @@ def submit() -> Response:
 @routes.doc(
     operationId="list_jobs",
     parameters=[{"in": "query", "schema": ListQuery}],
-    responses={200: _PAGE, **NOT_MODIFIED, **guarded(422, 503)},
+    responses={200: JOB_PAGE, **NOT_MODIFIED, **guarded(422, 503)},
 )
 def list_jobs() -> Response:
     """List jobs, newest first

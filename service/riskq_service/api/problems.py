@@ -37,15 +37,18 @@ class Problem(Exception):
         faults: Sequence[Fault] = (),
         headers: Mapping[str, str] | None = None,
         warnings: Sequence[str] = (),
+        further: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(detail)
         self.status = status
         self.faults = faults
         self.headers = dict(headers or {})
         self.warnings = warnings
+        self.further = dict(further or {})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, (self.status, str(self), self.faults, self.headers, self.warnings)
+        rest = (self.faults, self.headers, self.warnings, self.further)
+        return Problem, (self.status, str(self), *rest)
 
     @classmethod
     def of_faults(
@@ -77,6 +80,7 @@ def problem_reply(error: Exception) -> Response:
             {"field": f.field, "path": f.path, "pointer": _pointer(f), "message": f.message}
             for f in problem.faults
         ],
+        **problem.further,
     }
     if problem.warnings:
         document["warnings"] = problem.warnings
@@ -88,6 +92,11 @@ def _as_problem(error: Exception) -> Problem:
         return error
     if isinstance(error, errors.InvalidJob):
         return Problem.of_faults(422, error.faults, error.warnings)
+    if isinstance(error, errors.ModelNotFound):
+        return Problem(404, str(error), further={"missing": "model"})
+    if isinstance(error, errors.ModelChanged):
+        tag = {"ETag": f'"{error.version}"'} if error.version else {}
+        return Problem(412, str(error), headers=tag, further={"version": error.version})
     if type(error) in _STATUSES:
         status, headers = _STATUSES[type(error)]
         return Problem(status, str(error), headers=headers)

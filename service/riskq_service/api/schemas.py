@@ -1,9 +1,10 @@
 """The API's own messages: what queries take, and what replies look like."""
 
-from marshmallow import EXCLUDE, Schema, fields
+from marshmallow import EXCLUDE, Schema, fields, validate
 
+from riskq.jobs.saved import LAST_VERSION
 from riskq.plugin.measures import measures_field
-from riskq.schema import Choice
+from riskq.schema import Choice, Integer, Text
 from riskq.schema.results import about
 from riskq_service.reports import MEDIA_TYPES
 from riskq_workers.ledger import LANES, STATUSES
@@ -17,6 +18,14 @@ class ReportQuery(Schema):
     format = Choice(MEDIA_TYPES, load_default="html")
 
 
+class SaveQuery(Schema):
+    note = Text("What changed in this version.", validate=validate.Length(max=500))
+
+
+class ModelQuery(Schema):
+    version = Integer("By default the latest.", minimum=1, maximum=LAST_VERSION)
+
+
 class Reply(Schema):
     """Later versions may add fields to any reply."""
 
@@ -28,6 +37,11 @@ class Progress(Reply):
     fraction = fields.Float(**about("From 0 to 1, or null if unknown.", allow_none=True))
     message = fields.String(**about("What the job is doing, or what it waits for."))
     preview = fields.Dict(**about("The best answer so far; kept on a cancel.", allow_none=True))
+
+
+class ModelUsed(Reply):
+    saved = fields.String(**about("The saved model's name."))
+    version = fields.Integer(required=True)
 
 
 class Status(Reply):
@@ -48,6 +62,7 @@ class Status(Reply):
     position = fields.Integer(
         **about("A queued job's place in its lane, or else null. 1 is next.", allow_none=True)
     )
+    model = fields.Nested(ModelUsed, **about("Only if it named a saved model.", required=False))
 
 
 class JobPage(Reply):
@@ -77,6 +92,7 @@ class Result(Reply):
 class Checked(Reply):
     analysis = fields.String(required=True)
     lane = Choice(LANES, required=True)
+    model = fields.Nested(ModelUsed, **about("Only if it named a saved model.", required=False))
     warnings = fields.List(fields.String(), required=True)
 
 
@@ -84,6 +100,33 @@ class Converted(Reply):
     job = fields.Dict(**about("A self-contained job, ready to submit."))
     warnings = fields.List(fields.String(), **about("Each doubt about how a file was read."))
     version = fields.String(**about("The version of riskq that read the files."))
+
+
+class ModelVersion(Reply):
+    name = fields.String(required=True)
+    version = fields.Integer(**about("Counted from 1. It is also the model's ETag."))
+    created_at = fields.DateTime(**about("When this version was saved."))
+    note = fields.String(required=True, allow_none=True)
+    bytes = fields.Integer(**about("Its size as JSON."))
+
+
+class ModelSaved(ModelVersion):
+    warnings = fields.List(
+        fields.String(), **about("Each doubt about how a file was read, and what is unfinished.")
+    )
+
+
+class SavedModel(ModelVersion):
+    warnings = fields.List(fields.String(), **about("Each doubt about how its files were read."))
+    model = fields.Dict(**about("Its sections."))
+
+
+class ModelList(Reply):
+    models = fields.List(fields.Nested(ModelVersion), required=True)
+
+
+class VersionList(Reply):
+    versions = fields.List(fields.Nested(ModelVersion), **about("Newest first."))
 
 
 class PreviewChart(Reply):
@@ -135,4 +178,8 @@ class Problem(Reply):
     warnings = fields.List(
         fields.String(),
         **about("Each doubt about how the job's files were read, if any.", required=False),
+    )
+    missing = fields.String(**about("`model`, in a 404 for a saved model.", required=False))
+    version = fields.Integer(
+        **about("In a 412, the model's latest version, if any.", required=False, allow_none=True)
     )

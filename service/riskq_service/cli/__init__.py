@@ -18,6 +18,7 @@ _COMMANDS = {
     "examples": "documents:examples",
     "front": "serving:front",
     "jobs": "remote:jobs",
+    "models": "models:models",
     "open": "documents:open_run",
     "plugin": "plugins:plugin",
     "restore": "backups:restore",

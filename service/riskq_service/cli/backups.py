@@ -1,13 +1,16 @@
 """`riskq backup` and `riskq restore`."""
 
+import json
 import os
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from riskq.common.wording import listing
 from riskq.errors import RiskqError
 from riskq_service.cli.output import tell
 from riskq_service.cli.serving import data_option
@@ -21,7 +24,7 @@ if TYPE_CHECKING:
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
 @data_option
 def backup(file: Path, folder: Path | None) -> None:
-    """Write every job, result and checkpoint to FILE. The service may be running.
+    """Write every saved model, job, result and checkpoint to FILE. The service may be running.
 
     It reads --data, or else the Redis at RISKQ_REDIS_URL, or else the default data folder.
     """
@@ -30,10 +33,8 @@ def backup(file: Path, folder: Path | None) -> None:
     partial = file.with_name(f"{file.name}.partial")
     try:
         with _ledger(folder, must_exist=True) as store, open(partial, "w", opener=_private) as out:
-            lines = 0
             for line in export_lines(store):
                 out.write(line + "\n")
-                lines += 1
             out.flush()
             os.fsync(out.fileno())
         partial.replace(file)
@@ -41,25 +42,49 @@ def backup(file: Path, folder: Path | None) -> None:
         raise RiskqError(f"Cannot write {file}: {error.strerror}.") from None
     finally:
         partial.unlink(missing_ok=True)
-    tell(f"Wrote {lines - 2:,} jobs to {file}")
+    counts = json.loads(line)
+    models = f" and {counts['versions']:,} versions of models" if counts["versions"] else ""
+    tell(f"Wrote {counts['jobs']:,} jobs{models} to {file}")
 
 
 @click.command()
 @click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @data_option
 def restore(file: Path, folder: Path | None) -> None:
-    """Add the jobs of a backup. Jobs that are already there are left as they are.
+    """Add the saved models and jobs of a backup. Those that are already there are left as they are.
 
     It writes to --data, or else the Redis at RISKQ_REDIS_URL, or else the default data folder.
     """
-    from riskq_workers.ledger.backup import import_job, read_lines
+    from riskq_workers.ledger.backup import clashes, import_job, import_version, is_job, read_lines
 
+    jobs: Counter[bool] = Counter()
+    versions: Counter[str] = Counter()
     with file.open("rb") as lines:
-        total = sum(1 for _ in read_lines(lines))  # a damaged file changes nothing
+        # A damaged file changes nothing.
+        saved: list[Any] = [
+            {**entry, "model": None} for entry in read_lines(lines) if not is_job(entry)
+        ]
         lines.seek(0)
         with _ledger(folder, must_exist=False) as store:
-            added = sum(import_job(store, entry) for entry in read_lines(lines))
-    tell(f"Restored {added:,} jobs; {total - added:,} were already there.")
+            _refuse_clashes([entry["version"] for entry in saved if clashes(store, entry)])
+            for entry in read_lines(lines):
+                if is_job(entry):
+                    jobs[import_job(store, entry)] += 1
+                elif (outcome := import_version(store, entry)) == "clash":
+                    _refuse_clashes([entry["version"]])  # someone has saved it meanwhile
+                else:
+                    versions[outcome] += 1
+    tell(f"Restored {jobs[True]:,} jobs; {jobs[False]:,} were already there.")
+    if added_or_not := versions["added"] + versions["there"]:
+        tell(f"Restored {versions['added']:,} of {added_or_not:,} versions of models.")
+
+
+def _refuse_clashes(versions: list[dict[str, Any]]) -> None:
+    if names := [f"{each['name']}@{each['version']}" for each in versions]:
+        raise RiskqError(
+            f"In the backup, these are other models than here: {listing(names)}. A version never "
+            "changes, so restore it into another data folder or Redis, and copy models from there."
+        )
 
 
 def _private(path: str, flags: int) -> int:

@@ -13,6 +13,7 @@ from riskq.jobs.runs import job_of_run
 from riskq.jobs.validation import validate_job
 from riskq_service.cli import options
 from riskq_service.cli.following import connect
+from riskq_service.cli.models import self_contained
 from riskq_service.cli.output import show, show_json, warn, warn_of_reading
 
 
@@ -26,7 +27,7 @@ def check(document: dict[str, Any]) -> None:
       riskq check job.yaml
     """
     try:
-        job = validate_job(document)
+        job = validate_job(self_contained(document))
     except InvalidJob:
         warn_of_reading(document)
         raise
@@ -56,6 +57,7 @@ def convert(document: dict[str, Any], format: str, number: int | None) -> None:
       riskq convert tree.xml events.xml > job.json
       riskq convert job.yaml --to mef > model.xml
     """
+    document = self_contained(document)
     warn_of_reading(document)
     _print(document if number is None else job_of_run(document, None, number), format)
 

@@ -2,7 +2,9 @@
 
 import signal
 import sys
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
 
 import click
 
@@ -17,6 +19,22 @@ INTERRUPTED = 130
 _MOST_FAULTS = 100
 
 
+@contextmanager
+def refusing(heading: str) -> Iterator[None]:
+    """Give the errors of bad input another heading than a job's."""
+    try:
+        yield
+    except errors.InvalidJob as error:
+        _refuse(heading, error)
+
+
+def _refuse(heading: str, error: errors.InvalidJob) -> NoReturn:
+    tell(heading, *(f"  {fault}" for fault in error.faults[:_MOST_FAULTS]))
+    if len(error.faults) > _MOST_FAULTS:
+        tell(f"  and {len(error.faults) - _MOST_FAULTS:,} more.")
+    sys.exit(BAD_INPUT)
+
+
 class Commands(click.Group):
     def invoke(self, context: click.Context) -> Any:
         # SIGTERM unwinds as Ctrl-C does, so that an embedded service is stopped in order.
@@ -26,12 +44,7 @@ class Commands(click.Group):
         except KeyboardInterrupt:
             sys.exit(INTERRUPTED)
         except errors.InvalidJob as error:
-            tell("The job is not valid:")
-            for fault in error.faults[:_MOST_FAULTS]:
-                tell(f"  {fault}")
-            if len(error.faults) > _MOST_FAULTS:
-                tell(f"  and {len(error.faults) - _MOST_FAULTS:,} more.")
-            sys.exit(BAD_INPUT)
+            _refuse("The job is not valid:", error)
         except (errors.JobFailed, errors.AnalysisError) as error:
             tell("The job failed:", *(f"  {line}" for line in str(error).splitlines()))
             sys.exit(JOB_FAILED)

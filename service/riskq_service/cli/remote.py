@@ -176,6 +176,7 @@ def _show_status(status: Status, as_json: bool) -> None:
     progress = status["progress"]
     rows = {**status, "status": _state(status), "progress": progress["message"]}
     rows["tags"] = _tags(status)
+    rows["model"] = "{saved}@{version}".format(**status["model"]) if "model" in status else None
     rows["priority"] = status.get("priority") or None
     rows["keep"] = "yes" if status.get("keep") else None
     numbers = {k: v for k, v in (progress["preview"] or {}).items() if isinstance(v, int | float)}

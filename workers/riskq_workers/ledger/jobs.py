@@ -1,17 +1,16 @@
 """The front's side of the ledger: a team submits, reads, cancels and deletes its jobs."""
 
-import hashlib
 import json
 import secrets
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, timedelta
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from riskq import limits
-from riskq.common.status import Status
+from riskq.common.status import ModelUsed, Status
 from riskq.errors import JobNotFinished, JobNotFound, QueueFull, RiskqError
 from riskq_workers.ledger.migration import migrate
-from riskq_workers.ledger.records import FORMAT, folded, read_rows, status_of
+from riskq_workers.ledger.records import FORMAT, as_json, digest_of, folded, read_rows, status_of
 from riskq_workers.ledger.store import Store
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
@@ -24,7 +23,11 @@ class KeyReused(RiskqError):
 
 
 class Submission(NamedTuple):
-    """`text` is the job document, as JSON."""
+    """`text` is the job document, as JSON.
+
+    A job that named a saved `model` was `asked` for in other words than `text`. Those decide
+    whether an Idempotency-Key comes with the same job, since the latest version may have moved on.
+    """
 
     text: str
     analysis: str
@@ -33,6 +36,8 @@ class Submission(NamedTuple):
     tags: Mapping[str, str] = {}
     priority: int = 0
     keep: bool = False
+    model: ModelUsed | None = None
+    asked: str | None = None
 
 
 class JobFilter(NamedTuple):
@@ -48,6 +53,8 @@ class JobFilter(NamedTuple):
     name: str | None = None
     created_after: datetime | None = None
     created_before: datetime | None = None
+    model: str | None = None
+    model_version: int | None = None
 
 
 class JobPage(NamedTuple):
@@ -72,21 +79,31 @@ class JobLedger:
         if job.name is not None:
             record |= {"name": job.name, "folded_name": folded(job.name)}
         options = {
-            "tags": job.tags and _json(dict(job.tags)),
+            "tags": job.tags and as_json(dict(job.tags)),
             "priority": job.priority,
             "keep": int(job.keep),
+            "model": job.model and as_json(job.model),
         }
         record |= {field: value for field, value in options.items() if value}
         if idempotency_key:
-            record |= {"idempotency": _digest(idempotency_key), "digest": _digest(job.text)}
+            record["idempotency"] = digest_of(idempotency_key)
+            record["digest"] = digest_of(job.asked or job.text)
         most = limits.QUEUED_JOBS.value
-        reply = self._store.run("submit", secrets.token_hex(12), _json(record), job.text, most)
+        reply = self._store.run("submit", secrets.token_hex(12), as_json(record), job.text, most)
         if reply[0] == "full":
             raise QueueFull(limits.QUEUED_JOBS.refusal("Your team's queue is full"))
         status = read_rows(reply[1])[0][1]
-        if reply[0] == "differs" and _sorted(job.text) != _sorted(self.text(status["id"], "input")):
+        if reply[0] == "differs" and (
+            status.get("model") != job.model
+            or _sorted(job.text) != _sorted(self.text(status["id"], "input"))
+        ):
             raise KeyReused("This Idempotency-Key was already used for a different job.")
         return status
+
+    def repeated(self, asked: str, idempotency_key: str) -> Status | None:
+        """The job that this key has already made of what was `asked`."""
+        reply = self._store.run("repeat", self._team, digest_of(idempotency_key), digest_of(asked))
+        return read_rows(reply)[0][1] if reply else None
 
     def status(self, job_id: str) -> Status:
         team, state, *_ = row = self._store.read_shown(f"riskq:job:{job_id}")
@@ -114,6 +131,8 @@ class JobLedger:
             "oldest": oldest,
             "most_looked_at": _MOST_LOOKED_AT,
         }
+        if wanted.model is not None:
+            query["model"] = {"saved": wanted.model, "version": wanted.model_version or False}
         if wanted.ids is not None:
             query["ids"] = list(set(wanted.ids))
             query["only_ids"] = cursor is None and not any(wanted[1:])
@@ -121,7 +140,7 @@ class JobLedger:
         unfinished = [newest]
         while unfinished:
             query |= {"newest": unfinished[0], "size": limit + 1 - len(found)}
-            rows, *unfinished = self._store.run("page", self._team, _json(query))
+            rows, *unfinished = self._store.run("page", self._team, as_json(query))
             found += read_rows(rows)
         found.sort(key=lambda entry: entry[0], reverse=True)
         more = len(found) > limit
@@ -179,14 +198,5 @@ def _unknown(job_id: str) -> JobNotFound:
     return JobNotFound(f"There is no job {job_id[:64]!r}. It may have expired or been deleted.")
 
 
-def _json(value: Any) -> str:
-    """Redis refuses half of a surrogate pair, so that becomes a question mark."""
-    return json.dumps(value, ensure_ascii=False).encode(errors="replace").decode()
-
-
 def _sorted(text: str) -> str:
     return json.dumps(json.loads(text), sort_keys=True)
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:32]

@@ -17,6 +17,7 @@ def script(name: str) -> tuple[str, str]:
     flags, body = (_SCRIPTS / f"{name}.lua").read_text().split("\n", 1)
     columns = ", ".join(f"{field} = {number}" for number, field in enumerate(SHOWN, 1))
     names = f"local SHOWN, COLUMN = {{{', '.join(map(repr, SHOWN))}}}, {{{columns}}}"
-    shared = [(_SCRIPTS / "shared" / f"{part}.lua").read_text() for part in _SHARED]
+    parts = ("records", "models") if name.endswith(("_model", "_models")) else _SHARED
+    shared = [(_SCRIPTS / "shared" / f"{part}.lua").read_text() for part in parts]
     source = "\n".join([flags, names, *shared, body])
     return source, hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest()

@@ -1,5 +1,6 @@
 """What the ledger's records mean."""
 
+import hashlib
 import json
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -37,7 +38,7 @@ class WorkerCard(NamedTuple):
 SHOWN = (
     *("team", "status", "serial", "analysis", "lane", "name", "attempt"),
     *("created", "started", "finished", "error", "progress", "measures"),
-    *("tags", "priority", "keep"),
+    *("tags", "priority", "keep", "model"),
 )
 _MOST_CACHED_LETTERS = 2000
 
@@ -45,6 +46,15 @@ _MOST_CACHED_LETTERS = 2000
 def folded(name: str) -> str:
     """A name as it is searched."""
     return unicodedata.normalize("NFKC", name).casefold()
+
+
+def as_json(value: Any) -> str:
+    """Redis refuses half of a surrogate pair, so that becomes a question mark."""
+    return json.dumps(value, ensure_ascii=False).encode(errors="replace").decode()
+
+
+def digest_of(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:32]
 
 
 def read_rows(reply: str) -> list[tuple[int, Status]]:
@@ -71,7 +81,7 @@ def _read_cards(cards: str) -> list[WorkerCard]:
 def status_of(row: Sequence[Any], workers: Iterable[WorkerCard]) -> tuple[int, Status]:
     """The job's place in the order of submission, and its status. A missing field is falsy."""
     _, state, serial, analysis, lane, name, attempt, created, started, finished, *rest = row
-    error, saved, measures, tags, priority, keep, job_id, position = rest
+    error, saved, measures, tags, priority, keep, model, job_id, position = rest
     progress: Progress = {"fraction": None, "message": "", "preview": None}
     if saved:
         progress = json.loads(saved)
@@ -80,16 +90,16 @@ def status_of(row: Sequence[Any], workers: Iterable[WorkerCard]) -> tuple[int, S
     elif state == "queued":
         progress["fraction"] = progress["fraction"] or 0.0
         progress["message"] = _waiting_for(lane, analysis, workers)
-    return int(serial), {
+    status: Status = {
         "id": job_id,
         "analysis": analysis,
         "name": name if isinstance(name, str) else None,
         "status": state,
         "progress": progress,
         "attempt": int(attempt),
-        "created": _timestamp(created),
-        "started": _timestamp(started) if started else None,
-        "finished": _timestamp(finished) if finished else None,
+        "created": timestamp(created),
+        "started": timestamp(started) if started else None,
+        "finished": timestamp(finished) if finished else None,
         "error": error or None,
         "measures": json.loads(measures or "{}") if state == "succeeded" else None,
         "tags": json.loads(tags) if tags else {},
@@ -97,6 +107,9 @@ def status_of(row: Sequence[Any], workers: Iterable[WorkerCard]) -> tuple[int, S
         "keep": bool(keep),
         "position": position or None,
     }
+    if model:
+        status["model"] = json.loads(model)
+    return int(serial), status
 
 
 def _waiting_for(lane: str, analysis: str, workers: Iterable[WorkerCard]) -> str:
@@ -106,6 +119,6 @@ def _waiting_for(lane: str, analysis: str, workers: Iterable[WorkerCard]) -> str
 
 
 @lru_cache(maxsize=8192)
-def _timestamp(milliseconds: str) -> str:
+def timestamp(milliseconds: str) -> str:
     seconds, rest = divmod(int(milliseconds), 1000)
     return f"{datetime.fromtimestamp(seconds, UTC).isoformat()[:19]}.{rest:03}Z"

@@ -19,6 +19,10 @@ local function passes(id, row)
     local name = redis.call('HGET', key('job', id), 'folded_name') or ''
     if not string.find(name, wanted.name, 1, true) then return false end
   end
+  if wanted.model then
+    local used, version = cjson.decode(row[COLUMN.model] or '{}'), wanted.model.version
+    if used.saved ~= wanted.model.saved or (version and used.version ~= version) then return false end
+  end
   local tags = wanted.tags[1] and cjson.decode(row[COLUMN.tags] or '{}')
   for _, tag in ipairs(wanted.tags) do
     if tags[tag[1]] ~= tag[2] then return false end
@@ -55,6 +59,7 @@ local function narrowest_indexes()
   end
   for _, tag in ipairs(wanted.tags) do table.insert(choices, {key('tagged', team, tag[1], tag[2])}) end
   for _, index in ipairs(name_indexes(team, wanted.name)) do table.insert(choices, {index}) end
+  if wanted.model then table.insert(choices, {key('using', team, wanted.model.saved)}) end
   local best, least
   for _, indexes in ipairs(choices) do
     local size = 0

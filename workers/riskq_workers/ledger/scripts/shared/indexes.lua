@@ -26,6 +26,7 @@ local function lasting_indexes(job)
   for name, value in pairs(cjson.decode(job.tags or '{}')) do
     indexes[#indexes + 1] = key('tagged', job.team, name, value)
   end
+  if job.model then indexes[#indexes + 1] = key('using', job.team, cjson.decode(job.model).saved) end
   return indexes
 end
 
