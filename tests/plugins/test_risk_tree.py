@@ -58,7 +58,9 @@ def test_the_first_runner_up_is_the_papers_second_path():
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_repeated_events_against_every_ordering(seed):
+def test_repeated_events_against_every_ordering(seed, monkeypatch):
+    if seed % 4 == 3:  # a diagram for each leaf
+        monkeypatch.setattr("riskq_plugins.risk_tree.blocks._MOST_MARKED_NODES", 1)
     rng = np.random.default_rng(seed)
     tree = random_tree(rng, 5 + seed % 2, repeats=seed % 7)
     rates = {f"e{index}": 10 ** rng.uniform(-2, 2) for index in range(5 + seed % 2)}
@@ -184,6 +186,64 @@ def test_one_event_that_completes_two_inputs_counts_for_the_first():
     result = run(tree={"gates": gates}, lifetimes=dict.fromkeys("abc", law("weibull", 1, 2)))
     assert result["causes"] == exact({"y": 2 / 3, "x": 1 / 3})
     assert result["root_causes"] == exact({"a": 2 / 3, "b": 1 / 6, "c": 1 / 6})
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_a_long_chain_of_overlapping_pairs(nested):
+    count = 150
+    pairs = [f"g{i}" for i in range(count - 1)]
+    gates = {name: gate("and", f"e{i}", f"e{i + 1}") for i, name in enumerate(pairs)}
+    if nested:
+        onward = [*(f"rest{i}" for i in range(1, count - 2)), pairs[-1]]
+        for name, pair, rest in zip(["top", *onward[:-1]], pairs, onward, strict=False):
+            gates[name] = gate("or", pair, rest)
+    else:
+        gates["top"] = gate("or", *pairs)
+    lifetimes = {f"e{i}": law("exponential", 1) for i in range(count)}
+    result = run(tree={"gates": gates}, lifetimes=lifetimes, runners_up=2 * count)
+    # With p the chance of a failure, clear[n] is that of no two neighbours among n leaves.
+    p, weights = np.polynomial.legendre.leggauss(count)
+    p, weights = (p + 1) / 2, weights / 2
+    clear = [np.ones_like(p)] * 2
+    for _ in range(count):
+        clear.append((1 - p) * (clear[-1] + p * clear[-2]))
+
+    def side(leaves, failed):
+        """The leaves on one side have no pair, and the nearest has failed or has not."""
+        if not leaves:
+            return float(not failed)
+        return p * side(leaves - 1, False) if failed else (1 - p) * clear[leaves - 1]
+
+    expected = {}
+    for i in range(count):
+        after = count - 1 - i
+        expected[f"g{i - 1}", f"e{i}"] = np.sum(weights * side(i, True) * clear[after])
+        expected[f"g{i}", f"e{i}"] = np.sum(weights * side(i, False) * side(after, True))
+    found = {tuple(x["path"][-2:]): x["probability"] for x in result["paths"]["by_probability"]}
+    assert found == exact({path: chance for path, chance in expected.items() if chance})
+    assert result["causes"]["g0"] == exact(expected["g0", "e0"] + expected["g0", "e1"])
+    assert result["simulation"] is None
+
+
+def test_a_supply_that_many_trains_share():
+    gates = {f"t{i}": gate("and", f"e{i}", "supply") for i in range(40)}
+    gates["top"] = gate("or", *gates)
+    lifetimes = {"supply": law("exponential", 1 / 3)}
+    lifetimes |= {f"e{i}": law("exponential", 1) for i in range(40)}
+    result = run(tree={"gates": gates}, lifetimes=lifetimes)
+    # The supply fails first; or later, when train i is the first whose own part has failed.
+    causes = {f"t{i}": 3 / 43 / 40 + 3 / (3 + i) - 3 / (4 + i) for i in range(40)}
+    assert result["causes"] == exact(causes)
+    assert result["root_causes"]["supply"] == exact(40 / 43)
+
+
+def test_a_deep_chain_of_gates():
+    gates = {f"g{i}": gate("or", f"g{i + 1}", f"e{i}") for i in range(1100)}
+    lifetimes = dict.fromkeys(["g1100", *(f"e{i}" for i in range(1100))], law("exponential", 1))
+    result = run(tree={"gates": gates}, lifetimes=lifetimes, times=[1], runners_up=0)
+    assert result["root_causes"] == exact(dict.fromkeys(lifetimes, 1 / 1101))
+    assert result["gates"]["g1000"]["causes"]["e1000"] == exact(1 / 101)
+    assert len(result["dangerous_path"]) == 1101
 
 
 def test_shared_gates_with_more_paths_than_can_be_listed():

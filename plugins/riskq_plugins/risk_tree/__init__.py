@@ -101,5 +101,7 @@ class RiskTree(Analysis):
         import scipy.special  # noqa: F401
 
         from riskq.solvers import engine
+        from riskq_plugins.risk_tree import marked_diagram
 
         engine.warm_up()
+        marked_diagram.warm_up()

@@ -5,14 +5,16 @@ module down to its units: the leaves and the next modules. Without repeated even
 a block. With them, a block has inner gates and goes to the tree engine.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from riskq import limits
 from riskq.common.arrays import Floats
+from riskq.errors import AnalysisError
 from riskq.solvers.lifetimes import voting
 from riskq.solvers.lifetimes.panels import Tails
 from riskq.tree import Gate, Tree
@@ -21,22 +23,32 @@ from riskq_plugins.risk_tree.model import RiskModel
 
 if TYPE_CHECKING:
     from riskq.solvers.engine import CompiledTree
+    from riskq_plugins.risk_tree.marked_diagram import MarkedDiagram
+    from riskq_plugins.risk_tree.marking import Marking
 
-_TRUE, _FALSE = "true", "false"
+_VALUES_AT_ONCE, _FEWEST_COLUMNS = 1 << 20, 128
+_MOST_NODES, _MOST_MARKED_NODES = 1_000_000, 8_000_000
+# With a diagram for each unit, this bounds their nodes, roughly.
+_MOST_NODES_BY_UNIT = 20_000_000
+_TOO_ENTANGLED = "The repeated events are too entangled to solve exactly."
 
 
 class Route(NamedTuple):
-    """A way from `gate` down to `unit`, through the gate's input number `through`.
+    """A way from a gate down to `unit`.
 
-    `chance` is the probability, at each time, that the unit would complete the gate that way if
-    it occurred then. Sorted by `order`, a gate's routes are in the order of its paths.
+    `chance` is the probability, in each column, that the unit would complete the gate that way if
+    it occurred then.
     """
 
-    gate: str
-    through: int
     unit: str
-    order: tuple[int, ...]
     chance: Floats
+
+
+class Completions(NamedTuple):
+    """`causes` has each gate's probability by input; `routes` are in path order."""
+
+    causes: dict[str, Floats]
+    routes: dict[str, list[Route]]
 
 
 @dataclass(frozen=True)
@@ -55,17 +67,26 @@ class Block:
 
         return compile_tree(self.tree, gates=self.tree.gates)
 
-    def tails(self, known: Mapping[str, Tails]) -> dict[str, Tails]:
-        """The tails of the block's gates, from those of its units."""
-        below, above = _stacked(self.tree.events, known)
+    def fill_in(self, known: Mapping[str, Tails], tick: Callable[[], None]) -> None:
+        """Write the tails of the block's gates into their rows, from those of its units."""
+        tree = self.tree
+        below, above = _stacked(tree.events, known)
         if self.is_one_gate:
-            return {
-                self.tree.top: voting.tails(self.tree.gates[self.tree.top].threshold, below, above)
-            }
-        # The dual tree gives the complements in one pass, with no subtraction.
-        occurred = self.compiled.gate_probabilities(below.T, above.T)
-        spared = self._dual.gate_probabilities(above.T, below.T)
-        return {name: (occurred[name], spared[name]) for name in self.tree.gates}
+            own = voting.tails(tree.gates[tree.top].threshold, below, above)
+            known[tree.top][0][:], known[tree.top][1][:] = own
+            return
+        width = max(_VALUES_AT_ONCE // (self.compiled.size + len(tree.gates)), _FEWEST_COLUMNS)
+        for start in range(0, below.shape[1], width):
+            tick()
+            part = slice(start, start + width)
+            p, q = (np.ascontiguousarray(side[:, part].T) for side in (below, above))
+            # The dual tree gives the complements in one pass, with no subtraction.
+            occurred, spared = (
+                self.compiled.gate_probabilities(p, q),
+                self._dual.gate_probabilities(q, p),
+            )
+            for name in tree.gates:
+                known[name][0][part], known[name][1][part] = occurred[name], spared[name]
 
     @cached_property
     def _dual(self) -> "CompiledTree":
@@ -77,74 +98,70 @@ class Block:
         }
         return compile_tree(Tree(self.tree.top, gates), gates=gates)
 
-    def routes(self, known: Mapping[str, Tails], whole: bool) -> Iterator[Route]:
-        """Every route. Unless `whole`, those that differ only after their first step are one."""
-        top = self.tree.top
+    def completions(
+        self,
+        known: Mapping[str, Tails],
+        masses: Mapping[str, Floats],
+        by_path: Sequence[str],
+        tick: Callable[[], None],
+    ) -> Completions:
+        """`masses` has each unit's probability in each column.
+
+        The gates `by_path` get a route for each path. If there are none, the top gets one for
+        each unit.
+        """
+        tree, tails = self.tree, _stacked(self.tree.events, known)
+        flips = np.array([masses[name] for name in tree.events])
         if self.is_one_gate:
-            gate = self.tree.gates[top]
-            chances = voting.pivotal(gate.threshold, *_stacked(gate.inputs, known))
-            for index, unit in enumerate(gate.inputs):
-                yield Route(top, index, unit, (index,), chances[index])
+            chances = voting.pivotal(tree.gates[tree.top].threshold, *tails)
+            own = list(map(Route, tree.events, chances))
+            return Completions({tree.top: np.einsum("ij,ij->i", chances, flips)}, {tree.top: own})
+        causes = {name: np.zeros(len(gate.inputs)) for name, gate in tree.gates.items()}
+        routes: dict[str, dict[int, Route]] = {name: {} for name in by_path or [tree.top]}
+        never = np.zeros(flips.shape[1])
+        for marking, diagram in self._diagrams(by_path, tick):
+            for marker, mass in diagram.totals(marking.cause_roots, tails, flips).items():
+                gate, index = marking.causes[marker]
+                causes[gate][index] += mass
+            found = diagram.chances(marking.route_roots, tails)
+            for marker, (gate, number, unit) in marking.routes.items():
+                routes[gate][number] = Route(unit, found.get(marker, never))
+        return Completions(causes, {x: [of[n] for n in sorted(of)] for x, of in routes.items()})
+
+    def require_modest(self) -> None:
+        if not self.is_one_gate and self.compiled.size > _MOST_NODES:
+            raise AnalysisError(_TOO_ENTANGLED)
+
+    def _diagrams(
+        self, by_path: Sequence[str], tick: Callable[[], None]
+    ) -> Iterator[tuple["Marking", "MarkedDiagram"]]:
+        """One for all the units. Where that grows larger than one for each would, those."""
+        from riskq.solvers.engine import TooLarge
+        from riskq_plugins.risk_tree.marked_diagram import MarkedDiagram
+        from riskq_plugins.risk_tree.marking import Marking, Outline
+
+        outline, units = Outline(self.tree), self.tree.events
+        by_unit = [] if by_path else [self.tree.top]
+        apart, most = self.compiled.size * len(units), limits.DIAGRAM_NODES.value
+        marking = Marking(outline, units, by_path, by_unit)
+        orders = (marking.order(order, markers_last=False) for order in outline.orders())
+        room = min(apart + 100 * len(marking.graph), _MOST_MARKED_NODES, most)
+        try:
+            diagram = MarkedDiagram(marking, orders, room, tick)
+        except TooLarge:
+            if apart > _MOST_NODES_BY_UNIT:
+                raise AnalysisError(_TOO_ENTANGLED) from None
+        else:
+            yield marking, diagram
             return
-        for unit in self.tree.events:
-            yield from _Cofactors(self.tree, unit, whole).routes(known)
+        natural, *others = outline.orders()
+        for unit in units:
+            marking = Marking(outline, [unit], by_path, by_unit)
+            orders = (marking.order(order, markers_last=True) for order in (*others, natural))
+            yield marking, MarkedDiagram(marking, orders, most, tick)
 
 
-class _Cofactors:
-    """A block just before and just after one unit occurs, and the conditions for each route.
-
-    A gate is completed through an input if both change, and no earlier input does.
-    """
-
-    def __init__(self, tree: Tree, unit: str, whole: bool) -> None:
-        self.unit = unit
-        self.gates = {_TRUE: Gate("and", ()), _FALSE: Gate("or", ())}
-        # Each of the user's names gets a prefix, so that none can clash with those made here.
-        before = {name: f":{name}" for name in tree.events} | {unit: _FALSE}
-        after = {unit: _TRUE}
-        changes = {unit: _TRUE}
-        self.conditions: dict[str, dict[tuple[int, ...], str]] = {unit: {(): _TRUE}}
-        for name in tree.bottom_up:
-            gate = tree.gates[name]
-            before[name] = self._add(gate._replace(inputs=tuple(before[x] for x in gate.inputs)))
-            if after.keys().isdisjoint(gate.inputs):
-                continue
-            inputs = tuple(after.get(child) or before[child] for child in gate.inputs)
-            after[name] = self._add(gate._replace(inputs=inputs))
-            changes[name] = open_ = self._all(after[name], self._not(before[name]))
-            self.conditions[name] = found = {}
-            for index, child in enumerate(gate.inputs):
-                if child in changes:
-                    onward = self.conditions[child] if whole else {(): changes[child]}
-                    found.update({(index, *o): self._all(open_, c) for o, c in onward.items()})
-                    open_ = self._all(open_, self._not(changes[child]))
-        del self.conditions[unit]
-
-    def routes(self, known: Mapping[str, Tails]) -> Iterator[Route]:
-        from riskq.solvers.engine import compile_tree
-
-        wanted = [name for found in self.conditions.values() for name in found.values()]
-        tree = Tree(wanted[-1], self.gates)
-        # With one unit and nothing else, the conditions are constants.
-        below, above = _stacked([name[1:] for name in tree.events] + [self.unit], known)
-        chances = compile_tree(tree, gates=wanted).gate_probabilities(below[:-1].T, above[:-1].T)
-        for gate, found in self.conditions.items():
-            for order, name in found.items():
-                yield Route(gate, order[0], self.unit, order, chances[name])
-
-    def _add(self, gate: Gate) -> str:
-        name = str(len(self.gates))
-        self.gates[name] = gate
-        return name
-
-    def _all(self, *inputs: str) -> str:
-        return self._add(Gate("and", inputs))
-
-    def _not(self, name: str) -> str:
-        return self._add(Gate("not", (name,)))
-
-
-def _stacked(names: "tuple[str, ...] | list[str]", known: Mapping[str, Tails]) -> Tails:
+def _stacked(names: Sequence[str], known: Mapping[str, Tails]) -> Tails:
     return np.array([known[name][0] for name in names]), np.array(
         [known[name][1] for name in names]
     )

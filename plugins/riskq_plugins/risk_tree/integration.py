@@ -10,7 +10,7 @@ from riskq.common.arrays import Floats
 from riskq.model.lifetimes import Continuous
 from riskq.solvers.lifetimes.convolution import convolve
 from riskq.solvers.lifetimes.laws import Law
-from riskq.solvers.lifetimes.panels import Precision
+from riskq.solvers.lifetimes.panels import BATCH, Precision
 from riskq_plugins.risk_tree.blocks import Block, blocks_of
 from riskq_plugins.risk_tree.model import NOTHING, RiskModel
 from riskq_plugins.risk_tree.solution import (
@@ -34,7 +34,7 @@ _DELAYED = Precision(1e-6, FLOOR)
 def integrate(
     model: RiskModel, request: Request, progress: Callable[[float], None]
 ) -> tuple[Solution, dict[str, Shares]]:
-    """Everything but the damages; and each gate's shares, by path if `model.has_few_paths`."""
+    """Everything but the damages; and the shares, which are by path where the damages need that."""
     solver = _Solver(model, request, progress)
     top = model.tree.top
     horizon = solver.horizon
@@ -78,6 +78,7 @@ class _Solver:
         self.model = model
         self.levels = [*request.level_pairs, (HORIZON_LEVEL, 1 - HORIZON_LEVEL)]
         self.precision = _DELAYED if model.delays else _EXACT
+        self.needs_every_path = bool(model.damages) and model.has_few_paths and not request.brief
         self.nodes: dict[str, Figures] = {}
         self.shares: dict[str, Shares] = {}
         self.evaluators: list[tuple[StageTails, list[str]]] = []
@@ -96,8 +97,8 @@ class _Solver:
         for name in units or [model.tree.top]:
             tick()
             sources[name] = self._source(name)
-        stage = Stage(StageTails(sources, blocks), self.precision)
-        self.shares.update(stage.shares(model.has_few_paths, tick))
+        stage = Stage(StageTails(sources, blocks, tick), self.precision)
+        self.shares.update(stage.shares(model.has_few_paths, self.needs_every_path))
         self.error = math.hypot(self.error, stage.error)
         if last is not None:
             self._laws[last] = stage.law(last)
@@ -109,15 +110,18 @@ class _Solver:
         if not names:
             return
         self.evaluators.append((stage.logic, names))
-        timings = (values.tolist() for values in stage.timings(names, self.levels))
-        for name, mean, variance, quantiles in zip(names, *timings, strict=True):
-            if name == model.tree.top:
-                self.horizon = quantiles[-1]
-            self.nodes[name] = {
-                "mean_time": mean,
-                "time_variance": variance,
-                "quantiles": quantiles[:-1],
-            }
+        for first in range(0, len(names), BATCH):
+            tick()
+            batch = names[first : first + BATCH]
+            timings = (values.tolist() for values in stage.timings(batch, self.levels))
+            for name, mean, variance, quantiles in zip(batch, *timings, strict=True):
+                if name == model.tree.top:
+                    self.horizon = quantiles[-1]
+                self.nodes[name] = {
+                    "mean_time": mean,
+                    "time_variance": variance,
+                    "quantiles": quantiles[:-1],
+                }
 
     def _source(self, name: str) -> Law:
         model = self.model
@@ -135,6 +139,7 @@ def _stages(model: RiskModel) -> list[tuple[str | None, list[Block]]]:
     ends: dict[str, str | None] = {model.tree.top: None}
     stages: dict[str | None, list[Block]] = {None: []}
     for block in reversed(blocks_of(model)):
+        block.require_modest()
         top = block.tree.top
         end = top if top in model.delays else ends[top]
         stages.setdefault(end, []).append(block)

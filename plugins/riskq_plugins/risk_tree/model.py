@@ -129,8 +129,9 @@ class RiskModel:
         """False where shared gates multiply the paths past what can be solved one by one."""
         most = max(_MOST_PATHS, 4 * len(self.lifetimes))
         counts = self.path_counts
-        few = counts[self.tree.top] <= most and sum(counts.values()) <= 10 * most
-        return few or not self.repeated
+        # Only damages and delays need the paths of the gates below the top.
+        inner = sum(counts.values()) if self.damages or self.delays else 0
+        return (counts[self.tree.top] <= most and inner <= 10 * most) or not self.repeated
 
     def path(self, number: int) -> Path:
         """The top's path with this number."""

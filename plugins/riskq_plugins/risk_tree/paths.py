@@ -11,8 +11,10 @@ from riskq_plugins.risk_tree.solution import Solution
 
 # A path's own figures, as far as it has been followed down. The first decides between paths.
 State = tuple[float, ...]
-Turn = tuple[State, int, State, Path]
-_MOST_TRIES = 5000
+# A node, and the trail that led to it. Turns share it, so a deep tree's paths are not copied.
+Trail = tuple[str, "Trail | None"]
+Turn = tuple[State, int, State, Trail]
+_MOST_TRIES, _MOST_TRIED_NODES = 5000, 500_000
 
 
 class Paths:
@@ -79,14 +81,14 @@ class Paths:
     ) -> Iterator[Path]:
         """Follow the least state down from each turn, and take the turns least first."""
         serial = itertools.count()
-        turns: list[Turn] = [(start[:2], next(serial), start, (self.model.tree.top,))]
+        turns: list[Turn] = [(start[:2], next(serial), start, (self.model.tree.top, None))]
         while turns:
-            _, _, state, path = heapq.heappop(turns)
-            while path[-1] in self.gates:
+            _, _, state, trail = heapq.heappop(turns)
+            while trail[0] in self.gates:
                 onward: list[Turn] = [
-                    (following[:2], next(serial), following, (*path, child))
-                    for child in self._inputs(path[-1])
-                    if (following := step(state, path[-1], child)) is not None
+                    (following[:2], next(serial), following, (child, trail))
+                    for child in self._inputs(trail[0])
+                    if (following := step(state, trail[0], child)) is not None
                 ]
                 if not onward:
                     break
@@ -94,9 +96,9 @@ class Paths:
                 for turn in onward:
                     if turn is not best:
                         heapq.heappush(turns, turn)
-                _, _, state, path = best
+                _, _, state, trail = best
             else:
-                yield path
+                yield _unwound(trail)
 
     def _inputs(self, gate: str) -> list[str]:
         """The inputs that can be the gate's cause. A simulation cannot rule one out."""
@@ -106,9 +108,12 @@ class Paths:
         return [child for child in inputs if self._share(gate, child)]
 
     def _possible(self, paths: Iterator[Path]) -> Iterator[Path]:
-        if self.solution.simulation:
-            return paths
-        return (path for path in itertools.islice(paths, _MOST_TRIES) if self._probability(path))
+        wasted = 0
+        for tries, path in enumerate(paths, 1):
+            if self.solution.simulation or self._probability(path):
+                yield path
+            elif (wasted := wasted + len(path)) > _MOST_TRIED_NODES or tries >= _MOST_TRIES:
+                return
 
     def _share(self, gate: str, child: str) -> float:
         share: float = self.solution.nodes[gate]["causes"][child]
@@ -159,6 +164,14 @@ def rivals(figures: Mapping[str, Any], key: str, error: float) -> list[str]:
     ends = ends or {name: (share - error, share + error) for name, share in shares.items()}
     ranked = sorted(shares, key=lambda name: -_rounded(shares[name]))
     return [name for name in ranked if ends[name][1] >= ends[ranked[0]][0]]
+
+
+def _unwound(trail: Trail | None) -> Path:
+    path = []
+    while trail:
+        name, trail = trail
+        path.append(name)
+    return tuple(reversed(path))
 
 
 def _rounded(value: float) -> float:

@@ -6,7 +6,6 @@ from itertools import pairwise
 from riskq.common.rounding import same
 from riskq.common.wording import listing
 from riskq.errors import AnalysisError
-from riskq_plugins.risk_tree.blocks import blocks_of
 from riskq_plugins.risk_tree.damage import PathDamages
 from riskq_plugins.risk_tree.integration import FLOOR, integrate
 from riskq_plugins.risk_tree.model import RiskModel
@@ -17,8 +16,6 @@ Progress = Callable[[float, str], None]
 
 PROMISED = {"exact": 1e-6, "convolution": 1e-4}
 _MOST_CONVOLUTIONS = 3000
-# The causes take a diagram for each unit of a block: this bounds their nodes, roughly.
-_MOST_DIAGRAM_WORK = 20_000_000
 _DAMAGE_FIGURES = ("mean_damage", "damage_variance", "damage_distribution")
 
 
@@ -45,7 +42,6 @@ def solve(
             f"events with the rest of the tree are {listing(model.entangled_delays)}."
         )
     try:
-        _require_modest_diagrams(model)
         solution, shares = integrate(model, request, lambda done: progress(done, "Integrating"))
     except AnalysisError as error:
         return wholly_simulated(str(error))
@@ -66,14 +62,6 @@ def solve(
             solution.error += damages.error
     solution.warnings += _doubts(solution, model)
     return solution
-
-
-def _require_modest_diagrams(model: RiskModel) -> None:
-    blocks = (
-        [block for block in blocks_of(model) if not block.is_one_gate] if model.repeated else []
-    )
-    if sum(block.compiled.size * len(block.tree.events) for block in blocks) > _MOST_DIAGRAM_WORK:
-        raise AnalysisError("The repeated events are too entangled to solve exactly.")
 
 
 def _borrow(solution: Solution, simulated: Solution, model: RiskModel) -> None:

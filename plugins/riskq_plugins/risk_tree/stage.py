@@ -6,8 +6,8 @@ other in the order of their leaves, so that only one source changes in any colum
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -28,47 +28,57 @@ _USELESS = 1e-3
 
 
 class Shares(NamedTuple):
-    """A gate's probability by input, and by row with the rank of each row's leaf."""
+    """A gate's probability by input; and where asked for, by row, with each row's leaf's rank."""
 
     causes: Floats
-    rows: Floats
-    roots: Indices
+    rows: Floats = np.empty(0)
+    roots: Indices = np.empty(0, np.intp)
 
 
 class StageTails:
     """The stage as a function of time."""
 
-    def __init__(self, sources: Mapping[str, Law], blocks: Sequence[Block]) -> None:
+    def __init__(
+        self, sources: Mapping[str, Law], blocks: Sequence[Block], tick: Callable[[], None]
+    ) -> None:
+        self.tick = tick
         self._instants = on_paper({x for law in sources.values() for x in law.instants})
         self.sources = {name: law.moved(self._instants) for name, law in sources.items()}
         self.blocks = blocks
+        # Leaves often share a lifetime.
+        self._alike: dict[object, list[str]] = {}
+        for name, law in self.sources.items():
+            self._alike.setdefault((law.continuous, law.shift), []).append(name)
         self.names = [*sources, *(name for block in blocks for name in block.tree.gates)]
 
     def at_times(self, times: Floats) -> dict[str, Tails]:
         for instant in set(self._instants.values()):
             times = np.where(same(times, instant), instant, times)
         with np.errstate(divide="ignore"):
-            return self.tails(np.log(times), lambda atom: times >= atom.time)
+            return self.by_name(*self.tails(np.log(times), lambda atom: times >= atom.time))
 
-    def tails(self, u: Floats, passed: Callable[[Atom], NDArray[np.bool_]]) -> dict[str, Tails]:
-        known = {
-            name: self.sources[name].with_atoms(tails, passed)
-            for name, tails in self.continuous_tails(u).items()
-        }
+    def by_name(self, below: Floats, above: Floats) -> dict[str, Tails]:
+        return dict(zip(self.names, zip(below, above, strict=True), strict=True))
+
+    def tails(self, u: Floats, passed: Callable[[Atom], NDArray[np.bool_]]) -> Tails:
+        """A row for each of `names`."""
+        below, above = np.empty((2, len(self.names), len(u)))
+        known = self.by_name(below, above)
+        for alike in self._alike.values():
+            self.tick()
+            continuous = self.sources[alike[0]].continuous_tails(u)
+            for name in alike:
+                known[name][0][:], known[name][1][:] = self.sources[name].with_atoms(
+                    continuous, passed
+                )
         for block in self.blocks:
-            known.update(block.tails(known))
-        return known
-
-    def continuous_tails(self, u: Floats) -> dict[str, Tails]:
-        # Leaves often share a lifetime.
-        alike = {(law.continuous, law.shift): law for law in self.sources.values()}
-        found = {key: law.continuous_tails(u) for key, law in alike.items()}
-        return {name: found[law.continuous, law.shift] for name, law in self.sources.items()}
+            self.tick()
+            block.fill_in(known, self.tick)
+        return below, above
 
     def on_panels(self, u: Floats) -> Tails:
         middle = np.repeat(u[:, panels.SIZE // 2], panels.SIZE)
-        known = self.tails(u.ravel(), lambda atom: middle > _log(atom.time))
-        below, above = (np.array([known[name][side] for name in self.names]) for side in (0, 1))
+        below, above = self.tails(u.ravel(), lambda atom: middle > _log(atom.time))
         return below.reshape(-1, *u.shape), above.reshape(-1, *u.shape)
 
 
@@ -91,6 +101,7 @@ class Stage:
         self.index = {name: index for index, name in enumerate(logic.names)}
         self._u = panels.nodes_of(self.fit.edges[:-1], self.fit.edges[1:])
         self._rows: dict[str, tuple[Floats, Indices]] = {}
+        self._routes: dict[str, list[Route]] = {}
 
     def timings(
         self, names: Sequence[str], levels: Sequence[tuple[float, float]]
@@ -114,27 +125,40 @@ class Stage:
             means[certain], variances[certain], quantiles[certain] = time, 0.0, time
         return means, variances, quantiles
 
-    def shares(self, whole: bool, tick: Callable[[], None]) -> dict[str, Shares]:
-        """Each gate's probability by cause. A row is a path if `whole`, and otherwise a leaf."""
-        known = self._on_columns()
+    def shares(self, whole: bool, every: bool) -> dict[str, Shares]:
+        """Each gate's probability by cause; and by row for the last gate, or for `every` one.
+
+        A row is a path if `whole`, and otherwise a leaf.
+        """
+        known, blocks = self._on_columns(), self.logic.blocks
         self._rows = self._source_rows()
+        masses: dict[str, Floats] = {}
         found = {}
-        for block in self.logic.blocks:
-            routes = defaultdict(list)
-            for route in block.routes(known, whole):
-                tick()
-                routes[route.gate].append(route)
-            for name, gate in block.tree.gates.items():
-                routes[name].sort(key=lambda route: route.order)
-                found[name] = self._shares(routes[name], len(gate.inputs))
-            self._rows[block.tree.top] = self._top_rows(routes[block.tree.top], whole)
-            for unit in block.tree.events:
-                del self._rows[unit]
+        for block in blocks:
+            self.logic.tick()
+            tree = block.tree
+            by_path = [] if not whole else list(tree.gates) if every else [tree.top]
+            own = {x: masses.pop(x) if x in masses else self._mass(x) for x in tree.events}
+            causes, routes = block.completions(known, own, by_path, self.logic.tick)
+            masses[tree.top] = reduce(np.add, (own[x] * chance for x, chance in routes[tree.top]))
+            for name, parts in causes.items():
+                totals = np.maximum(parts, 0)
+                self.error = max(self.error, abs(totals.sum() - 1))
+                found[name] = Shares(totals / totals.sum())
+            self._routes.update(routes)
+            for name in routes if every or block is blocks[-1] else ():
+                found[name] = self._by_row(name, found[name].causes)
+            if every:  # so that the gates above need not go down to the sources again
+                self._rows[tree.top] = self._weights(tree.top)
+                for unit in tree.events:
+                    del self._rows[unit]
+                for name in routes:
+                    del self._routes[name]
         return found
 
     def law(self, name: str) -> Law:
         """The law of the stage's last gate, once `shares` has run."""
-        weights, roots = self._rows[name]
+        weights, roots = self._weights(name)
         size = self._u.size
         atoms = tuple(
             Atom(time, rank, float(weights[row, column]), int(row))
@@ -158,20 +182,14 @@ class Stage:
 
     def _on_columns(self) -> dict[str, Tails]:
         below, above = (v.reshape(len(v), -1) for v in (self.fit.below, self.fit.above))
-        if not self.atoms:
-            return {name: (below[row], above[row]) for name, row in self.index.items()}
-        times, ranks = np.array(self.atoms).T
-        at_atoms = self.logic.tails(
-            np.array([_log(time) for time in times]),
-            lambda atom: (times > atom.time) | ((times == atom.time) & (ranks > atom.rank)),
-        )
-        return {
-            name: (
-                np.append(below[row], at_atoms[name][0]),
-                np.append(above[row], at_atoms[name][1]),
+        if self.atoms:
+            times, ranks = np.array(self.atoms).T
+            at_atoms = self.logic.tails(
+                np.array([_log(time) for time in times]),
+                lambda atom: (times > atom.time) | ((times == atom.time) & (ranks > atom.rank)),
             )
-            for name, row in self.index.items()
-        }
+            below, above = np.hstack([below, at_atoms[0]]), np.hstack([above, at_atoms[1]])
+        return self.logic.by_name(below, above)
 
     def _source_rows(self) -> dict[str, tuple[Floats, Indices]]:
         """Each source's probability in each column, by row."""
@@ -180,6 +198,7 @@ class Stage:
         blurred = np.diff(edges) < _BLURRED * np.maximum(np.abs(edges[1:]), 1)
         rows, unordered = {}, []
         for name, law in self.logic.sources.items():
+            self.logic.tick()
             row = self.index[name]
             masses = law.masses(self._u, (self.fit.below[row], self.fit.above[row]))
             weights = np.zeros((len(masses), self._u.size + len(columns)))
@@ -192,24 +211,32 @@ class Stage:
         self.error += max(float(both.sum()) / 4, 0.0)
         return rows
 
-    def _shares(self, routes: list[Route], inputs: int) -> Shares:
-        parts = [np.maximum(self._rows[route.unit][0] @ route.chance, 0) for route in routes]
-        through = [route.through for route in routes]
-        causes = np.bincount(through, [part.sum() for part in parts], inputs)
-        total = causes.sum()
-        self.error = max(self.error, abs(total - 1))
-        roots = np.concatenate([self._rows[route.unit][1] for route in routes])
-        return Shares(causes / total, np.concatenate(parts) / total, roots)
+    def _mass(self, source: str) -> Floats:
+        weights = self._rows[source][0]
+        mass: Floats = weights[0] if len(weights) == 1 else weights.sum(axis=0)
+        return mass
 
-    def _top_rows(self, routes: list[Route], whole: bool) -> tuple[Floats, Indices]:
-        chances = [(route.unit, route.chance) for route in routes]
-        if not whole:
-            merged: dict[str, Floats] = {}
-            for unit, chance in chances:
-                merged[unit] = merged.get(unit, 0) + chance
-            chances = list(merged.items())
-        weights = np.concatenate([self._rows[unit][0] * chance for unit, chance in chances])
-        return weights, np.concatenate([self._rows[unit][1] for unit, _ in chances])
+    def _descend(self, gate: str) -> Iterator[tuple[Floats, Indices, Floats]]:
+        """The rows under the gate, in order, with the chance that they complete it."""
+        pending = [(gate, np.ones(self._u.size + len(self.atoms)))]
+        while pending:
+            name, chance = pending.pop()
+            if name in self._rows:
+                yield *self._rows[name], chance
+            else:
+                pending += [(unit, chance * own) for unit, own in reversed(self._routes[name])]
+
+    def _by_row(self, gate: str, causes: Floats) -> Shares:
+        parts = [(rows @ chance, roots) for rows, roots, chance in self._descend(gate)]
+        rows, roots = map(np.concatenate, zip(*parts, strict=True))
+        rows = np.maximum(rows, 0)
+        self.error = max(self.error, abs(rows.sum() - 1))
+        return Shares(causes, rows / rows.sum(), roots)
+
+    def _weights(self, gate: str) -> tuple[Floats, Indices]:
+        parts = [(rows * chance, roots) for rows, roots, chance in self._descend(gate)]
+        weights, roots = map(np.concatenate, zip(*parts, strict=True))
+        return weights, roots
 
 
 def _log(time: float) -> float:

@@ -32,6 +32,8 @@ _WIDEST_FOR_MOMENTS = 6.0
 _ROUGH_FLOOR = 1.0
 _MOST_VALUES = 15_000_000
 _MOST_PANELS = 5000
+# So many variables' values fit the processor's cache.
+BATCH = 128
 _CUTS = np.array(
     [
         [0, 1 / 2, 1, 1, 1],  # nearly fits
@@ -79,28 +81,38 @@ def fit(
     edges = np.unique(np.concatenate([_first_edges(*span), inner]))
     left, right = edges[:-1], edges[1:]
     kept: list[tuple[Floats, Floats, Floats]] = []
-    count, error, peaks = 0, 0.0, np.zeros(1)
+    count, error = 0, 0.0
+    peaks: dict[int, Floats] = {}
     while len(left):
         u = nodes_of(left, right)
         below, above = tails(u)
-        misfit, peaks = _misfit(u, below, above, peaks, precision, rough)
+        misfit = np.zeros(len(u))
+        for first in range(0, len(below), BATCH):
+            part, earlier = slice(first, first + BATCH), peaks.get(first, np.zeros(1))
+            own, peaks[first] = _misfit(
+                u, below[part], above[part], earlier, precision, max(rough - first, 0)
+            )
+            misfit = np.maximum(misfit, own)
         done = misfit <= 1
         most = min(_MOST_PANELS, max(200, _MOST_VALUES // (SIZE * len(below))))
         if count + len(left) + 3 * np.count_nonzero(~done) > most:
             done[:] = True
         count += int(done.sum())
         error = max(error, min(1.0, precision.tolerance * misfit[done].max(initial=0)))
-        kept.append((left[done], below[:, done], above[:, done]))
+        kept.append((left[done], below.compress(done, 1), above.compress(done, 1)))
+        del below, above
         left, right, misfit = left[~done], right[~done], misfit[~done]
         cuts = _CUTS[np.where(np.isin(left, kinks), 2, misfit > 1e4)]
         ends = left[:, None] * (1 - cuts) + right[:, None] * cuts
         real = ends[:, 1:] > ends[:, :-1]
         left, right = ends[:, :-1][real], ends[:, 1:][real]
-    starts, belows, aboves = zip(*kept, strict=True)
-    left = np.concatenate(starts)
-    order = np.argsort(left)
-    below, above = (np.concatenate(values, axis=1)[:, order] for values in (belows, aboves))
-    return Fit(np.append(left[order], span[1]), below, above, error)
+    edges = np.append(np.sort(np.concatenate([starts for starts, _, _ in kept])), span[1])
+    below, above = np.empty((2, len(kept[0][1]), count, SIZE))
+    while kept:
+        starts, *values = kept.pop()
+        places = np.searchsorted(edges, starts)
+        below[:, places], above[:, places] = values
+    return Fit(edges, below, above, error)
 
 
 def _first_edges(low: float, high: float) -> Floats:
