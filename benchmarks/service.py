@@ -23,11 +23,11 @@ WANTED = 50
 
 
 @contextmanager
-def riskq_side(folder):
+def riskq_side(folder, **settings):
     with (
         Redis(folder) as redis,
-        Front(folder, RISKQ_REDIS_URL=redis.url) as front,
-        Worker(folder, "short", redis.url),
+        Front(folder, RISKQ_REDIS_URL=redis.url, **settings) as front,
+        Worker(folder, "short", redis.url, **settings),
     ):
         Caller(front.port).round_trip(NOTHING)
         yield front.port, redis
