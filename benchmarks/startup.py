@@ -50,7 +50,13 @@ def shell(old, _):
     with running_service() as service:
         sent, peer = in_turns((run, environment(RISKQ_URL=service.url)), (scram, None))
     return [
-        row("`riskq run` with no service, beside the first release", ours[0], first[0], "s", "≤ 0.33"),
+        row(
+            "`riskq run` with no service, beside the first release",
+            ours[0],
+            first[0],
+            "s",
+            "≤ 0.33",
+        ),
         row("Its processor time, likewise", ours[1], first[1], "s", "≤ 0.33"),
         row("`riskq run` on a running service, beside SCRAM", sent[0], peer[0], "s", "≤ 5"),
     ]
@@ -86,7 +92,11 @@ def jobs(old, scratch):
     path = os.pathsep.join([str(probes), old.settings["PYTHONPATH"]])
     with ExitStack() as running:
         folders = [Path(tempfile.mkdtemp(dir=scratch)) for _ in range(3)]
-        sides = riskq_side(folders[0]), riskq_side(folders[1], PYTHONPATH=path), bare_side(folders[2])
+        sides = (
+            riskq_side(folders[0]),
+            riskq_side(folders[1], PYTHONPATH=path),
+            bare_side(folders[2]),
+        )
         ports = [running.enter_context(side)[0] for side in sides]
         trips = side_by_side(round_trip, ports)
         rates = side_by_side(lambda port: jobs_per_second(port, NOTHING, 200), ports)

@@ -2,6 +2,7 @@
 
 import logging
 from typing import Any
+from uuid import uuid4
 
 from celery import Celery
 from celery.loaders.app import AppLoader
@@ -12,6 +13,7 @@ from riskq_workers.ledger.server import server_at
 log = logging.getLogger("riskq.broker")
 
 WORK_TASK = "riskq.work"
+_NO_ARGUMENTS = "[[], {}, {}]"
 
 # kombu wants a host. The transport takes the real one from RISKQ_REDIS_URL.
 _HOST = "ledger"
@@ -76,6 +78,14 @@ def celery_app(redis_url: str) -> Celery:
 def announce(app: Celery, lane: str, analysis: str) -> None:
     """Wake a worker. If the message is lost, an idle worker finds the job within half a second."""
     try:
-        app.send_task(WORK_TASK, queue=queue_name(lane, analysis), ignore_result=True)
+        # send_task would spend longer on routing and options than Redis takes to store the job.
+        with app.producer_pool.acquire(block=True) as producer:
+            producer.publish(
+                _NO_ARGUMENTS,
+                routing_key=queue_name(lane, analysis),
+                headers={"task": WORK_TASK, "id": uuid4().hex},
+                content_type="application/json",
+                content_encoding="utf-8",
+            )
     except Exception as error:
         log.warning("Could not wake a worker: %s", type(error).__name__)

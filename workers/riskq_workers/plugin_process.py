@@ -85,14 +85,14 @@ class PluginProcess:
     def memory(self) -> int:
         """Resident bytes of the process; 0 once it is gone."""
         try:
-            return int(psutil.Process(self._child.process.pid).memory_info().rss)
+            return int(self._measured.memory_info().rss)
         except psutil.Error:
             return 0
 
     def is_frozen(self) -> bool:
         """Stopped by a signal. A plugin that merely computes without a word is not."""
         try:
-            return bool(psutil.Process(self._child.process.pid).status() == psutil.STATUS_STOPPED)
+            return bool(self._measured.status() == psutil.STATUS_STOPPED)
         except psutil.Error:
             return False
 
@@ -116,6 +116,7 @@ class PluginProcess:
                 stdout=sys.stderr,
                 env=environment,
             )
+        self._measured = psutil.Process(self._child.process.pid)
         self._channel = Channel(ours)
         self._warming = ""
 

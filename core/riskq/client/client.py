@@ -1,6 +1,7 @@
 """The Python client of a riskq service."""
 
 import json
+import math
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -23,6 +24,7 @@ JobSource = Mapping[str, Any] | str | os.PathLike[str]
 JobRef = str | Status
 
 _PAGE = 200
+_HELD_SECONDS = 2.5
 
 
 class Client:
@@ -93,7 +95,13 @@ class Client:
         """Poll until the job ends, in whatever way, and return its last status."""
         began = time.monotonic()
         while True:
-            status = self.status(job)
+            asked = time.monotonic()
+            # The service holds such a poll until the job ends, for up to a quarter of a second.
+            may_wait = asked - began < min(
+                _HELD_SECONDS, math.inf if timeout is None else timeout - 1
+            )
+            headers = {"Prefer": "wait=1"} if may_wait else None
+            status: Status = json.loads(self._request("GET", _path(job), None, headers))
             if on_status is not None:
                 on_status(status)
             if status["finished"] is not None:
@@ -103,6 +111,7 @@ class Client:
                 raise WaitTimeout(f"After {timeout:g} s, job {status['id']} is {status['status']}.")
             # Polling adds at most a tenth to the wait.
             pause = min(max(waited / 10, 0.001), 1.0)
+            pause = max(pause - (time.monotonic() - asked), 0) if may_wait else pause
             time.sleep(pause if timeout is None else min(pause, timeout - waited))
 
     def status(self, job: JobRef) -> Status:

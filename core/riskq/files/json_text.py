@@ -9,6 +9,8 @@ from typing import Any
 from riskq import limits
 from riskq.errors import Fault, FieldPath, InvalidJob
 
+_CONTAINERS = (dict, list)
+
 
 class FaultyJob(InvalidJob):
     """`document` is the job as it was read, to be mended."""
@@ -62,7 +64,7 @@ def parse_json(text: str) -> Any:
 def _check_depth(document: Any) -> None:
     level = [document]
     for _ in range(limits.NESTING.value + 1):
-        containers = [value for value in level if isinstance(value, dict | list)]
+        containers = [value for value in level if isinstance(value, _CONTAINERS)]
         if not containers:
             return
         level = [v for c in containers for v in (c.values() if isinstance(c, dict) else c)]

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from marshmallow import ValidationError, fields
@@ -45,7 +45,13 @@ def mission_time_field() -> Time:
 class _Expressions(Keyed):
     """A table whose entries the variants of a job can share."""
 
+    @cached_property
+    def _takes_probabilities(self) -> bool:
+        return getattr(self.value_field, "domain", None) is PROBABILITY
+
     def _entry(self, entry: Any, name: str) -> Any:
+        if type(entry) is float and 0 <= entry <= 1 and self._takes_probabilities:
+            return entry  # nearly all of a large tree
         read = partial(super()._entry, entry, name)
         return read() if isinstance(entry, float) else read_once((id(self), name), entry, read)
 

@@ -26,6 +26,20 @@ def constant(value: bool) -> Gate:
     return Gate("and" if value else "or", ())
 
 
+def _plain_gate(formula: Any) -> Gate | None:
+    """A short cut for nearly all of a large tree: an `and` or `or` of ids, with no fault."""
+    if type(formula) is not dict or len(formula) != 2:
+        return None
+    kind, inputs = formula.get("type"), formula.get("inputs")
+    if kind not in ("and", "or") or type(inputs) is not list or not inputs:
+        return None
+    try:
+        are_ids = "".join(inputs).isascii() and all(map(str.strip, inputs))
+    except TypeError:
+        return None
+    return Gate(kind, tuple(dict.fromkeys(inputs))) if are_ids else None
+
+
 class FormulaReader:
     """Collects `gates`, among them the `implicit` ones that nested formulas need."""
 
@@ -47,6 +61,10 @@ class FormulaReader:
                 self.read_gate(name, formula, ("gates", name))
 
     def read_gate(self, name: str, formula: Any, path: FieldPath) -> None:
+        # A subclass may read the inputs in a way of its own.
+        if type(self) is FormulaReader and (gate := _plain_gate(formula)):
+            self.gates[name] = gate
+            return
         self.gates[name] = constant(False)  # keeps the user's order, ahead of the gate's parts
         self.gates[name] = self._formula(name, formula, path)
 

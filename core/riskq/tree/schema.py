@@ -33,11 +33,18 @@ GATE: dict[str, Any] = {
 }
 
 
+class _Formulas(Keyed):
+    """Leaves its entries to FormulaReader."""
+
+    def _entry(self, entry: Any, name: str) -> Any:
+        return super()._entry(entry, name) if entry is None else entry
+
+
 class TreeSchema(Schema):
     _reader = FormulaReader
 
     top = Id("Optional where only one gate has no parent.")
-    gates = Keyed(fields.Raw(metadata=GATE), "Any other input is a basic event.", required=True)
+    gates = _Formulas(fields.Raw(metadata=GATE), "Any other input is a basic event.", required=True)
     house_events = Keyed(Flag(), "Events that are fixed as true or false.")
     labels = Keyed(Text(), "Descriptions of events and gates, for reports.")
 
@@ -105,7 +112,9 @@ class TreeSchema(Schema):
 
 class ForestSchema(TreeSchema):
     top = Id("Not used here: all gates are kept.")
-    gates = Keyed(fields.Raw(metadata=GATE), "Any other input is a basic event.", load_default=dict)
+    gates = _Formulas(
+        fields.Raw(metadata=GATE), "Any other input is a basic event.", load_default=dict
+    )
 
     def _top(self, data: Mapping[str, Any], roots: list[str], faults: Faults) -> None:
         return None
@@ -115,13 +124,12 @@ def _names_with_tilde(formulas: Mapping[str, Any]) -> set[str]:
     """The user's inputs that could clash with the names given to nested gates."""
     names = set()
     pending = list(formulas.values())
-    while pending:
-        entry = pending.pop()
+    for entry in pending:
         if isinstance(entry, str):
             if "~" in entry:
                 names.add(entry)
-        elif isinstance(entry, Mapping) and isinstance(entry.get("inputs"), list | tuple):
-            pending.extend(entry["inputs"])
+        elif isinstance(entry, (dict, Mapping)) and isinstance(entry.get("inputs"), (list, tuple)):
+            pending += entry["inputs"]
     return names
 
 

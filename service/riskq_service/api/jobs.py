@@ -2,6 +2,7 @@
 
 import json
 import logging
+from functools import partial
 
 from flask import Response, g, request
 
@@ -23,6 +24,7 @@ from riskq_service.api.described import (
 )
 from riskq_service.api.job_list import JOB_PAGE, ListQuery, list_reply
 from riskq_service.api.replies import JSON, Whole, json_reply, polled_reply, yaml_reply
+from riskq_service.api.waiting import PREFER, awaited
 from riskq_service.reporting import report_of
 
 log = logging.getLogger("riskq.front")
@@ -77,11 +79,11 @@ def list_jobs() -> Response:
 
 
 @routes.route("/<job_id>")
-@routes.doc(operationId="status", responses=NOT_MODIFIED | guarded(404, 503))
+@routes.doc(operationId="status", parameters=[PREFER], responses=NOT_MODIFIED | guarded(404, 503))
 @routes.response(200, schemas.Status)
 def status(job_id: str) -> Response:
     """Get a job's status"""
-    return polled_reply(team_jobs().status(job_id))
+    return polled_reply(awaited(partial(team_jobs().status, job_id)))
 
 
 @routes.route("/<job_id>", methods=["DELETE"])

@@ -41,7 +41,7 @@ def _receive() -> Response | None:
         return _too_large()
     body = _store_for(announced)
     with aside():
-        size = _copy(environ["wsgi.input"], body.write, most + 1)
+        size = _copy(environ["wsgi.input"], body.write, announced or most + 1)
     if size > most:
         return _too_large()
     if announced and size < announced:

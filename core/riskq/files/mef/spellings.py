@@ -1,5 +1,7 @@
 """Rewrites the spellings of XFTA and other programs as those of the MEF specification."""
 
+from functools import lru_cache
+
 from riskq.common.wording import listing
 from riskq.files.decoding import Warn
 from riskq.files.mef.built_ins import BUILT_INS
@@ -17,6 +19,7 @@ _TAGS = {
 _WITHOUT_TIME = {"exponential": 1, "GLM": 3, "Weibull": 3, "periodic-test": 3}
 
 
+@lru_cache(maxsize=256)
 def canonical_tag(tag: str) -> str:
     plain = _plain(tag)
     return _TAGS.get(plain, plain)
@@ -30,7 +33,7 @@ def respell(root: Element, warn: Warn) -> list[Element]:
     for element in elements:
         for child in element.children:
             child.tag = canonical_tag(child.tag)
-        if element.tag != "include":
+        if element.children and element.tag != "include":
             elements += element.content()
     timeless = []
     for element in elements:
@@ -47,7 +50,9 @@ def respell(root: Element, warn: Warn) -> list[Element]:
             f"{root.file}: The failure models on these lines name no time, and were taken at the "
             f"mission time: {listing(timeless)}."
         )
-    return [e for e in elements if any(child.tag == "include" for child in e.children)]
+    return [
+        e for e in elements if e.children and any(child.tag == "include" for child in e.children)
+    ]
 
 
 def _complete(law: Element) -> bool:
