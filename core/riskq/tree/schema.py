@@ -44,7 +44,9 @@ class TreeSchema(Schema):
     _reader = FormulaReader
 
     top = Id("Optional where only one gate has no parent.")
-    gates = _Formulas(fields.Raw(metadata=GATE), "Any other input is a basic event.", required=True)
+    gates: Keyed = _Formulas(
+        fields.Raw(metadata=GATE), "Any other input is a basic event.", required=True
+    )
     house_events = Keyed(Flag(), "Events that are fixed as true or false.")
     labels = Keyed(Text(), "Descriptions of events and gates, for reports.")
 
