@@ -9,7 +9,6 @@ import riskq
 from riskq.files import load_job, load_uploads
 
 JOB = b"analysis: fta\ninput: {tree: {top: A, gates: {}}, probabilities: {A: 0.1}}"
-GALILEO = 'toplevel "T";\n"T" pand "A" "B";\n"A" lambda=0.1;\n"B" lambda=0.1;\n'
 
 
 def zipped(member):
@@ -19,7 +18,6 @@ def zipped(member):
 
 
 FILES = {
-    "tree.txt": (GALILEO.encode("utf-16"), "Galileo"),
     "tree.json": (b'{"nodes": [], "toplevel": "1"}', "Storm"),
     "plant.FTL": (b"PLANT, AIR =\nAIR OR FAN BELT\n^EOS", "SAPHIRE"),
     "plant.json": (b'{"version": "1.0", "saphiresolveinput": {}}', "SAPHIRE"),

@@ -13,6 +13,7 @@ from riskq.jobs import registry
 from riskq.jobs.registry import Plugin
 from riskq.model.field import TABLES as MODEL_TABLES
 from riskq.plugin import InputTable
+from riskq.tree.dynamic import DynamicTreeField
 
 
 class TableKind(NamedTuple):
@@ -82,9 +83,17 @@ def sheet_paths(analysis: object = None) -> dict[str, str]:
     return paths
 
 
-def analysis_for(sheets: Collection[str]) -> str:
-    """The analysis that these tables call for. Raises InvalidJob if that is not clear."""
-    taken = {name: _sheets(plugin) for name, plugin in registry.working().items()}
+def analysis_for(sheets: Collection[str], *, dynamic: bool = False) -> str:
+    """The analysis that these tables call for. Raises InvalidJob if that is not clear.
+
+    A `dynamic` tree calls for one that takes dynamic gates, where such a one is installed.
+    """
+    plugins = registry.working()
+    if dynamic:
+        trees = {name: field_at(plugin.input_schema, ["tree"]) for name, plugin in plugins.items()}
+        able = {n: plugins[n] for n, tree in trees.items() if isinstance(tree, DynamicTreeField)}
+        plugins = able or plugins
+    taken = {name: _sheets(plugin) for name, plugin in plugins.items()}
     takers = Counter(sheet for own in taken.values() for sheet in own)
     # A table that only one analysis takes calls for that one, even if it does not say so.
     claims = {

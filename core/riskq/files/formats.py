@@ -35,14 +35,12 @@ _XML_ROOTS = {
     "workbook": ("an Excel 2003 XML workbook", "Save it as .xlsx."),
     **dict.fromkeys(("svg", "mxfile", "graphml"), ("a drawing", _SAVE_TABLES)),
 }
-_GALILEO = ("a dynamic fault tree in Galileo's format", _EXPORT)
 _S2ML = ("an S2ML or AltaRica model", "XFTA can save an S2ML model as Open-PSA MEF.")
 _SAPHIRE = ("a SAPHIRE file", _EXPORT)
 _TEXTS = {
-    r'^toplevel\s+"?[^\s;"]+"?\s*;': _GALILEO,
     r'\A\{(?=.*"nodes"\s*:\s*\[).*"toplevel"\s*:': (
         "a dynamic fault tree in Storm's JSON format",
-        _EXPORT,
+        "Give it in Galileo's format (.dft).",
     ),
     r'\A\{.*"saphiresolveinput"\s*:': _SAPHIRE,
     r"^(gate|basic-event)\s+[\w.]+\s*=[^;\n]*;": _S2ML,
@@ -50,7 +48,6 @@ _TEXTS = {
 _SUFFIXES = {
     suffix: described
     for suffixes, described in {
-        "dft": _GALILEO,
         "sbe s2ml alt": _S2ML,
         "sra mard ftl bei bed etl jsinp jscut": _SAPHIRE,
         "rsa rpp rsd": ("a RiskSpectrum file", _EXPORT),
@@ -66,6 +63,10 @@ _SUFFIXES = {
 _JOB = re.compile(r"""(^|[{,])\s*["']?(analysis|input|model|tree)["']?\s*:""", re.MULTILINE)
 _XML_ROOT = re.compile(r"\s*(?:<[?!](?:--.*?--|[^>]*)>\s*)*+<(?:\w+:)?([\w-]+)", re.DOTALL)
 _END_OF_FTAP_GATES = re.compile(rb"(?:^|\r)[ \t]*ENDTREE[ \t]*(?:\r|$)", re.MULTILINE)
+_GALILEO_TOP = re.compile(
+    rb'(?:^|[;/\r\xbf\xfe\xff])[ \t]*+toplevel(?:\s*+"[^"\n]{1,999}"|\s++[^\s;":]++)\s*;',
+    re.MULTILINE | re.IGNORECASE,
+)
 
 
 def foreign_format(suffix: str, data: bytes) -> str | None:
@@ -82,6 +83,18 @@ def is_ftap(data: bytes) -> bool:
     )
 
 
+def is_galileo(data: bytes) -> bool:
+    return not (_start(data).startswith("<") or is_job_text(data)) and bool(
+        _GALILEO_TOP.search(data.replace(b"\0", b""))
+    )
+
+
+def is_job_text(data: bytes) -> bool:
+    """True for a job or a model in YAML or JSON. A Galileo comment may hold the same words."""
+    text = _start(data)
+    return bool(_JOB.search(text)) and not text.startswith(("/", '"', "toplevel"))
+
+
 def _by_signature(data: bytes) -> tuple[str, str] | None:
     matches = (d for (start, part), d in _BINARY.items() if data.startswith(start) and part in data)
     return next(matches, None)
@@ -94,7 +107,7 @@ def _by_text(suffix: str, data: bytes) -> tuple[str, str] | None:
     text = _start(data)
     if root := _XML_ROOT.match(text):
         return _XML_ROOTS.get(root[1].casefold())
-    if _JOB.search(text) or is_ftap(data):
+    if _JOB.search(text) or is_ftap(data) or is_galileo(data):
         return None
     flags = re.MULTILINE | re.DOTALL
     matches = (d for pattern, d in _TEXTS.items() if re.search(pattern, text, flags))

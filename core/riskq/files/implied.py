@@ -36,6 +36,7 @@ class Sheets:
         if models := tuple(file.name for file in files if file.is_model):
             self._tables["tree"] = Reference(source, models)
         self._mef = [file for file in files if file.kind == "mef"]
+        self._is_galileo = any(file.kind == "galileo" for file in files)
         self._find_tables([file for file in files if not file.is_model], alone=len(files) == 1)
         self.settings: dict[str, Any] = {}
         if settings := self._tables.pop("settings", None):
@@ -125,7 +126,9 @@ class Sheets:
         held = []
         if not (self.analysis or "tree.top" in (*overrides, *self.settings)):
             held = ["event_trees"] if holds_event_trees(self._mef, self._source) else []
-        analysis = self.analysis or catalogue.analysis_for([*self._tables, *held])
+        analysis = self.analysis or catalogue.analysis_for(
+            [*self._tables, *held], dynamic=self._is_galileo
+        )
         if plugin := catalogue.installed(analysis):
             taken = {table.name for table in catalogue.tables_of(plugin).values()}
             if others := [name for name in self._tables if name not in taken]:

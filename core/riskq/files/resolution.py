@@ -10,7 +10,7 @@ from riskq.files import catalogue
 from riskq.files.decoding import Warn
 from riskq.files.excerpt import Excerpt, told_once
 from riskq.files.json_text import FaultyJob
-from riskq.files.mef.merging import WHOLE_SECTIONS, merge_model
+from riskq.files.mef.merging import DYNAMIC_SECTIONS, WHOLE_SECTIONS, merge_model
 from riskq.files.model_excerpt import ModelExcerpt, has_bare_times, named_unit, tables_in
 from riskq.files.models import read_model
 from riskq.files.overrides import apply_overrides
@@ -26,6 +26,13 @@ from riskq.schema import suggest
 _PARTS = ("input", "model")
 _BESIDE_A_TREE = ("top", "labels", "house_events")
 _OF_EVENTS = (("probabilities",), ("lifetimes",), ("beliefs",), ("elicitation", "opinions"))
+_OF_MODEL_FILES = (
+    "probabilities",
+    "parameters",
+    "common_causes",
+    *WHOLE_SECTIONS,
+    *DYNAMIC_SECTIONS,
+)
 _NOT_KEYED_BY_NODE = (
     "tree",
     "parameters",
@@ -33,6 +40,7 @@ _NOT_KEYED_BY_NODE = (
     "scale",
     "experts",
     "outcomes",
+    "inspections",
     *WHOLE_SECTIONS,
 )
 
@@ -71,10 +79,7 @@ class Resolution:
         overrides = dict(overrides)
         votes = [overrides.pop(key) for key in VOTES_SETTINGS if key in overrides]
         self._votes = str(votes[-1]) if votes else None
-        tables = tuple(
-            f"{table}."
-            for table in ("probabilities", "parameters", "common_causes", *WHOLE_SECTIONS)
-        )
+        tables = tuple(f"{table}." for table in _OF_MODEL_FILES)
         last = {key: value for key, value in overrides.items() if key.startswith(tables)}
         waiting = {key: value for key, value in overrides.items() if key not in last}
         while waiting or any(references_in(self._inputs)):
@@ -209,7 +214,8 @@ class Resolution:
             excerpt = Excerpt(self._model.value["tree"], mentions=self._model.mentions)
         elif files[0].is_model or len(files) > 1:
             raise InvalidJob(
-                "MEF and FTAP files go in `tree`, as a list if there are several, and alone."
+                "MEF, FTAP and Galileo files go in `tree`, as a list if there are several, and "
+                "alone."
             )
         elif kinds <= {"json", "yaml"}:
             document = read_structured(files[0], self._warn)

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Literal
 
 from riskq.common.wording import listing
 from riskq.errors import InvalidJob
-from riskq.files.formats import foreign_format, is_ftap
+from riskq.files.formats import foreign_format, is_ftap, is_galileo, is_job_text
 
 if TYPE_CHECKING:
     from riskq.files.tables.workbook import Workbook
 
-Kind = Literal["json", "yaml", "mef", "ftap", "delimited", "workbook", "foreign"]
+Kind = Literal["json", "yaml", "mef", "ftap", "galileo", "delimited", "workbook", "foreign"]
 KINDS: dict[str, Kind] = {
     **dict.fromkeys((".yaml", ".yml"), "yaml"),
     **dict.fromkeys((".xml", ".opsa", ".mef"), "mef"),
@@ -24,6 +24,7 @@ KINDS: dict[str, Kind] = {
     **dict.fromkeys((".csv", ".tsv", ".tab", ".txt"), "delimited"),
     **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"), "workbook"),
     ".json": "json",
+    ".dft": "galileo",
 }
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _OPEN_DOCUMENT = b"opendocument.spreadsheet"
@@ -47,6 +48,10 @@ class File:
         kind = KINDS.get(_portable(self.name).suffix.lower())
         if kind in (None, "delimited") and is_ftap(self.data):
             return "ftap"
+        if kind in (None, "delimited") and is_galileo(self.data):
+            return "galileo"
+        if kind == "galileo" and is_job_text(self.data):
+            return "yaml"
         if kind:
             return kind
         is_xml = self.data[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
@@ -63,7 +68,7 @@ class File:
     @property
     def is_model(self) -> bool:
         """True for a format that holds a tree together with its data."""
-        return self.kind in ("mef", "ftap")
+        return self.kind in ("mef", "ftap", "galileo")
 
     @property
     def is_structured(self) -> bool:

@@ -13,7 +13,7 @@ from riskq.files.sources import File
 from riskq.jobs.reading_warnings import READING_WARNINGS, reading_warnings
 from riskq_service.api.bodies import document_work, parsed, unpacked_size, uploaded_files
 
-_SUFFIXES = {"workbook": ".xlsx", "mef": ".xml", "ftap": ".ftp"}
+_SUFFIXES = {"workbook": ".xlsx", "mef": ".xml", "ftap": ".ftp", "galileo": ".dft"}
 
 
 class PostedModel(NamedTuple):

@@ -11,6 +11,8 @@ from riskq.jobs.merging import merge
 
 #: The sections that are not keyed by events, so that a job's own entries only merge over them.
 WHOLE_SECTIONS = ("event_trees", "alignments", "substitutions")
+#: Those that merge in the same way, and that only a Galileo file has.
+DYNAMIC_SECTIONS = ("dormancy", "repairs", "inspections")
 
 
 def merge_model(
@@ -46,7 +48,7 @@ def merge_model(
             # The model's order is the user's, also for an entry that the job replaces.
             inputs[key] = {n: merged[n] for n in model.value[key] if n in merged} | merged
             added |= {(key, name) for name in table if name not in own}
-    for key in (key for key in WHOLE_SECTIONS if key in model.value):
+    for key in (key for key in (*WHOLE_SECTIONS, *DYNAMIC_SECTIONS) if key in model.value):
         if taken is None or key in taken:
             inputs[key] = merge(model.value[key], inputs.get(key, {}), (key,))
             added |= {(key, name) for name in model.value[key]}
@@ -60,6 +62,9 @@ def merge_model(
             f"The model's common-cause groups {listing(left_out)} were left out, since the job "
             "gives their members other data. The members now fail independently."
         )
+    # A spare's dormancy has a place even where it is missing.
+    stated = inputs["dormancy"] if isinstance(inputs.get("dormancy"), dict) else {}
+    added |= {p for p in model.places if p[0] == "dormancy" and p[1] not in stated}
     return {path: at for path, at in model.places.items() if path[0] == "tree" or path in added}
 
 
