@@ -1,11 +1,17 @@
 """Saved models: versions, guards, jobs that name them, limits and backups."""
 
+import json
+import signal
 import uuid
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from urllib.parse import quote
 
 import pytest
+from click.testing import CliRunner
 
+import riskq
+from riskq_service.cli import main
 from tests.stack import ROOT
 
 PUMPS = {
@@ -145,3 +151,57 @@ def test_a_job_holds_and_names_the_version_that_it_used(service, name):
     assert run["measures"]["probability"]["value"] == pytest.approx(0.2)
     refused = service.request("POST", "/v1/jobs", json=latest)
     assert (refused.status, refused.json()["errors"][0]["field"]) == (422, "model.saved")
+
+
+def test_two_versions_are_compared_with_the_results_of_like_jobs(service, name):
+    client = service.client
+    sides = [f"model:{name}@{client.models.save(name, pumps(a))['version']}" for a in (0.1, 0.4)]
+    alone = client.compare(*sides)
+    assert [(c["field"], c["before"], c["after"]) for c in alone["changes"]] == [
+        ("probabilities.A", 0.1, 0.4)
+    ]
+    assert (alone["measures"], len(alone["warnings"])) == ([], 1)
+    jobs = [{"analysis": "fta", "model": {"saved": name, "version": n}} for n in (1, 2)]
+    unlike = jobs[1] | {"input": {"probabilities": {"B": 0.9}}}
+    first, second, _ = (client.wait(client.submit(job)) for job in (*jobs, unlike))
+    for pair in (sides, (first, second), (first, f"model:{name}")):
+        found = client.compare(*pair)
+        assert (found["a"]["job"], found["b"]["job"]) == (first["id"], second["id"])
+        assert found["changes"] == alone["changes"]
+        assert found["measures"][0]["ratio"] == pytest.approx(4)
+    assert b"probabilities.A" in client.compare_report(first, second)
+    with pytest.raises(riskq.JobNotFound):
+        client.compare(first, "0")
+    with pytest.raises(riskq.ModelNotFound):
+        client.compare(first, f"model:{name}@3")
+
+
+def test_the_command_line_saves_runs_and_compares(service, name, tmp_path, monkeypatch):
+    def riskq_(*words):
+        return CliRunner().invoke(main, [str(word) for word in words])
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    monkeypatch.setenv("RISKQ_URL", service.url)
+    Path("old.yaml").write_text(json.dumps(PUMPS))
+    Path("new.yaml").write_text(json.dumps(pumps(0.3)))
+    Path("job.yaml").write_text(json.dumps({"analysis": "fta", "model": {"saved": name}}))
+    assert riskq_("models", "save", name, "old.yaml").stdout == f"{name}@1\n"
+    assert riskq_("models", "save", name, "new.yaml", "--if-version", 0).exit_code == 2
+    assert name in riskq_("models").stdout
+    assert json.loads(riskq_("models", "get", f"{name}@1", "--to", "json").stdout) == PUMPS
+    assert riskq_("check", "job.yaml").exit_code == 0
+    ran = riskq_("run", "job.yaml", "--set", "probabilities.B=0.5", "--json")
+    assert json.loads(ran.stdout)["probability"] == pytest.approx(0.05)
+    assert len(json.loads(riskq_("models", "jobs", name, "--json").stdout)) == 1
+    refused = riskq_("run", "job.yaml", "--in-process")
+    assert (refused.exit_code, "RISKQ_URL" in refused.stderr) == (2, True)
+
+    def ratio(*words):
+        return json.loads(riskq_("diff", *words, "--json").stdout)["measures"][0]["ratio"]
+
+    assert ratio(f"model:{name}", "new.yaml") == pytest.approx(3)
+    monkeypatch.delenv("RISKQ_URL")
+    Path("result.json").write_text(ran.stdout)
+    assert ratio("result.json", "new.yaml", "--report", "diff.html") == pytest.approx(1.2)
+    assert Path("diff.html").exists()

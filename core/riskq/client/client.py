@@ -184,6 +184,19 @@ class Client:
     def report(self, job: JobRef, format: Literal["html", "xlsx", "txt"] = "html") -> bytes:
         return self._request("GET", f"{_path(job)}/report?{urlencode({'format': format})}")
 
+    def compare(self, a: JobRef, b: JobRef) -> dict[str, Any]:
+        """The inputs that differ from `a` to `b`, and their measures and importances.
+
+        Each is a job, or a saved model as "model:NAME" or "model:NAME@VERSION".
+        """
+        comparison: dict[str, Any] = json.loads(self._request("GET", _comparing(a, b, "json")))
+        return comparison
+
+    def compare_report(
+        self, a: JobRef, b: JobRef, format: Literal["html", "xlsx", "txt"] = "html"
+    ) -> bytes:
+        return self._request("GET", _comparing(a, b, format))
+
     def cancel(self, job: JobRef) -> Status:
         """A job that has already ended stays as it is."""
         status: Status = json.loads(self._request("POST", f"{_path(job)}/cancel"))
@@ -249,5 +262,13 @@ def _is_beyond_first_release(query: Mapping[str, Any]) -> bool:
     )
 
 
+def _comparing(a: JobRef, b: JobRef, format: str) -> str:
+    return f"/v1/compare?{urlencode({'a': _id(a), 'b': _id(b), 'format': format})}"
+
+
 def _path(job: JobRef) -> str:
-    return f"/v1/jobs/{quote(job if isinstance(job, str) else job['id'], safe='')}"
+    return f"/v1/jobs/{quote(_id(job), safe='')}"
+
+
+def _id(job: JobRef) -> str:
+    return job if isinstance(job, str) else job["id"]

@@ -1,7 +1,7 @@
 """The tables that the installed analyses take, and the fields that stand behind them."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ from marshmallow import fields
 
 from riskq.errors import InvalidJob
 from riskq.jobs import registry
+from riskq.jobs.paths import follow
 from riskq.jobs.registry import Plugin
 from riskq.model.field import TABLES as MODEL_TABLES
 from riskq.plugin import InputTable
@@ -111,6 +112,19 @@ def analysis_for(sheets: Collection[str], *, dynamic: bool = False) -> str:
             "in a sheet called settings with the row `analysis`, or in a job file."
         )
     return chosen[0]
+
+
+def analysis_of(model: Mapping[str, Any]) -> str:
+    """The analysis that answers a model's first question: how likely the system is to fail.
+
+    Raises InvalidJob if that is not clear.
+    """
+    paths = {name: tuple(path.split(".")) for name, path in sheet_paths().items()}
+    held = {name for name, at in paths.items() if follow(model, at)[1] == len(at)}
+    if "tree" in held and "transitions" not in held:
+        kinds = ("event_trees", "beliefs", "opinions")
+        return analysis_for(["tree", next((k for k in kinds if k in held), "probabilities")])
+    return analysis_for(held)
 
 
 def _sheets(plugin: Plugin) -> dict[str, InputTable]:

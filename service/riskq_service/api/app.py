@@ -5,6 +5,7 @@ from flask import Flask
 from riskq_service.api import (
     analyses,
     capacity,
+    compare,
     documents,
     jobs,
     models,
@@ -29,7 +30,7 @@ def create_app() -> Flask:
     install_guard(app, Policy.from_environment())
     capacity.install(app)
     uploads.install(app)
-    parts = (jobs, runs, models, documents, analyses, probes)
+    parts = (jobs, runs, models, compare, documents, analyses, probes)
     openapi.install(app, [part.routes for part in parts])
     app.register_blueprint(pages)
     problems.install(app)

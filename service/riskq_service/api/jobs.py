@@ -35,7 +35,7 @@ routes = Blueprint("jobs", __name__, url_prefix="/v1/jobs", description="Submit,
 _LAST_POSITION_ANNOUNCED = 4
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
-_report_work = LongWork(large=128 << 10)
+report_work = LongWork(large=128 << 10)
 
 
 @routes.route("", methods=["POST"])
@@ -148,11 +148,15 @@ def report(query: dict[str, str], job_id: str) -> Response:
     jobs, format = team_jobs(), query["format"]
     result, job = jobs.text(job_id, "result"), jobs.text(job_id, "input")
     size = len(job) + len(result)
-    body = _report_work.do(size, _draw, job, result, format, jobs.status(job_id))
+    body = report_work.do(size, _draw, job, result, format, jobs.status(job_id))
+    return report_reply(body, job_id, format)
+
+
+def report_reply(body: bytes, name: str, format: str) -> Response:
     disposition = "attachment" if format == "xlsx" else "inline"
     headers = {
         "Content-Security-Policy": _REPORT_POLICY,
-        "Content-Disposition": f'{disposition}; filename="riskq-{job_id}.{format}"',
+        "Content-Disposition": f'{disposition}; filename="riskq-{name}.{format}"',
     }
     return Whole(body, headers=headers, content_type=reports.MEDIA_TYPES[format])
 

@@ -26,6 +26,12 @@ class ModelQuery(Schema):
     version = Integer("By default the latest.", minimum=1, maximum=LAST_VERSION)
 
 
+class CompareQuery(Schema):
+    a = Text("A job's id, or a saved model as model:NAME or model:NAME@VERSION.", required=True)
+    b = Text("What it is compared with, likewise.", required=True)
+    format = Choice(("json", *MEDIA_TYPES), load_default="json")
+
+
 class Reply(Schema):
     """Later versions may add fields to any reply."""
 
@@ -127,6 +133,58 @@ class ModelList(Reply):
 
 class VersionList(Reply):
     versions = fields.List(fields.Nested(ModelVersion), **about("Newest first."))
+
+
+class ComparedSide(Reply):
+    label = fields.String(required=True)
+    analysis = fields.String(required=True, allow_none=True)
+    job = fields.String(**about("The job whose input or result this is.", required=False))
+    model = fields.Nested(ModelUsed)
+    has_input = fields.Boolean(required=True)
+    has_result = fields.Boolean(required=True)
+
+
+class InputChange(Reply):
+    field = fields.String(**about("The path with dots, as --set takes it."))
+    path = fields.List(fields.Raw(), required=True)
+    kind = Choice(("added", "removed", "changed", "reworded"), required=True)
+    before = fields.Raw(required=True, allow_none=True)
+    after = fields.Raw(required=True, allow_none=True)
+    note = fields.String(required=True)
+
+
+class MeasurePair(Reply):
+    name = fields.String(required=True)
+    a = fields.Dict(**about("The measure, or null if this side lacks it.", allow_none=True))
+    b = fields.Dict(**about("Likewise, and converted to the unit of `a`.", allow_none=True))
+    ratio = fields.Float(**about("b over a, where that has a meaning.", allow_none=True))
+    note = fields.String(required=True)
+
+
+class ImportancePair(Reply):
+    id = fields.String(required=True)
+    label = fields.Raw(required=True, allow_none=True)
+    a = fields.Float(required=True, allow_none=True)
+    b = fields.Float(required=True, allow_none=True)
+    rank_a = fields.Integer(**about("1 is the most important.", allow_none=True))
+    rank_b = fields.Integer(required=True, allow_none=True)
+    only_in = fields.String(**about("a or b, if the other side lacks it.", allow_none=True))
+
+
+class ImportanceTable(Reply):
+    table = fields.String(**about("Where the results have it, as a path with dots."))
+    name = fields.String(**about("The importance, such as birnbaum."))
+    rows = fields.List(fields.Nested(ImportancePair), **about("The most important first."))
+
+
+class Comparison(Reply):
+    a = fields.Nested(ComparedSide, required=True)
+    b = fields.Nested(ComparedSide, required=True)
+    changes = fields.List(fields.Nested(InputChange), required=True)
+    reworded = fields.List(fields.Nested(InputChange), **about("Differences that change nothing."))
+    measures = fields.List(fields.Nested(MeasurePair), required=True)
+    importances = fields.List(fields.Nested(ImportanceTable), required=True)
+    warnings = fields.List(fields.String(), required=True)
 
 
 class PreviewChart(Reply):

@@ -15,6 +15,7 @@ _COMMANDS = {
     "convert": "documents:convert",
     "delete": "remote:delete",
     "demo": "demo:demo",
+    "diff": "diff:diff",
     "examples": "documents:examples",
     "front": "serving:front",
     "jobs": "remote:jobs",

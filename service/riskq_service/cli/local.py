@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,12 +27,27 @@ def run(document: dict[str, Any], in_process: bool, as_json: bool, reports: Sequ
         result = _result_of(job)
         present_outcome(lambda: result, lambda f: report_of(document, result, f), as_json, reports)
         return
+    with _on_own_service(job) as (client, job_id):
+        present(client, job_id, as_json, reports)
+
+
+def result(document: dict[str, Any]) -> Any:
+    job = validate_job(as_document(document))
+    if _needs_no_service(job):
+        return _result_of(job)
+    with _on_own_service(job) as (client, job_id):
+        return client.result(job_id)
+
+
+@contextlib.contextmanager
+def _on_own_service(job: ValidJob) -> Iterator[tuple[Any, str]]:
+    """A client, and the id of the job once it has succeeded."""
     from riskq_service.stack.whole import private_service
 
     with private_service(_workers_for(job)) as (client, supervisor):
-        status = client.submit(document)
+        status = client.submit(job.document)
         follow(client, status, supervisor.revive_or_give_up)
-        present(client, status["id"], as_json, reports)
+        yield client, status["id"]
 
 
 def _needs_no_service(job: ValidJob) -> bool:
