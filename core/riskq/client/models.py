@@ -4,7 +4,7 @@ import json
 import os
 import uuid
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Literal
 from urllib.parse import quote, urlencode
 
 from riskq.common.status import ModelVersion
@@ -49,6 +49,12 @@ class SavedModels:
         """One version, by default the latest. Its sections are under `model`."""
         found: ModelVersion = json.loads(self._request("GET", _path(name, version=version)))
         return found
+
+    def download(
+        self, name: str, version: int | None = None, format: Literal["xlsx", "yaml", "mef"] = "xlsx"
+    ) -> bytes:
+        """One version as a file. What MEF leaves out is named in comments at its top."""
+        return self._request("GET", _path(name, version=version, format=format))
 
     def versions(self, name: str) -> list[ModelVersion]:
         """Newest first, without their sections."""

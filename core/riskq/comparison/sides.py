@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from riskq.files.tables.writing.forms import with_named_opinions
 from riskq.jobs.merging import merged_input
 from riskq.units import TimeUnit, parse_quantity
 
@@ -32,7 +33,7 @@ class Side:
     @cached_property
     def sections(self) -> dict[str, Any]:
         """The model with the input on top, so that it makes no difference where a value stands."""
-        return _merged(self.document or {}, {})
+        return with_named_opinions(_merged(self.document or {}, {}))
 
     @property
     def labels(self) -> Mapping[str, Any]:

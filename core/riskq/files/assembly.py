@@ -44,17 +44,20 @@ class Assembly:
         if files[0].is_structured:
             job, overrides = self._from_job_file(files[0], source, overrides, here)
         else:
+            from riskq.files import catalogue
             from riskq.files.implied import Sheets
 
             sheets = Sheets(files, source, self._warn)
-            if self._analysis:
+            if self._analysis or sheets.is_model:
+                self._analysis = self._analysis or sheets.analysis
                 model = sheets.sections(self._analysis)
                 # The scale that opinions need may be among the overrides.
                 own = {
                     k: v for k, v in sheets.settings_with(overrides).items() if k not in overrides
                 }
                 self._resolve("model", model, own, source)
-                job = {"analysis": self._analysis, "name": sheets.name, "model": model}
+                analysis = self._analysis or catalogue.analysis_of(model)
+                job = {"analysis": analysis, "name": sheets.name, "model": model}
             else:
                 job = sheets.job(overrides)
                 self._analysis = job["analysis"]

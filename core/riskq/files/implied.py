@@ -15,6 +15,7 @@ from riskq.files.mef.reader import holds_event_trees
 from riskq.files.overrides import apply_overrides
 from riskq.files.references import VOTES_SETTINGS, Reference, Setting
 from riskq.files.sources import File, Source
+from riskq.files.tables import remainder
 from riskq.files.tables.reading import read_table, tables_on
 from riskq.files.tables.sheet import heading
 from riskq.files.tables.vocabulary import meaning
@@ -37,6 +38,13 @@ class Sheets:
             self._tables["tree"] = Reference(source, models)
         self._mef = [file for file in files if file.kind == "mef"]
         self._is_galileo = any(file.kind == "galileo" for file in files)
+        #: Whether these are a workbook that riskq wrote: a whole model, for any analysis.
+        self.is_model = False
+        rest: dict[str, Any] = {}
+        for file in files:
+            if file.kind == "workbook" and remainder.TITLE in file.workbook.titles:
+                self.is_model = True
+                rest |= remainder.read_remainder(file.workbook.sheet(remainder.TITLE))
         self._find_tables([file for file in files if not file.is_model], alone=len(files) == 1)
         self.settings: dict[str, Any] = {}
         if settings := self._tables.pop("settings", None):
@@ -47,7 +55,10 @@ class Sheets:
                 value = _as_taken(setting, value)
                 if self.settings.setdefault(setting, value) is not value:
                     raise InvalidJob(f"{setting.place}: {setting} is set twice.")
-        if not self._tables:
+        for key, value in rest.items():
+            if self.settings.setdefault(key, value) is not value:
+                raise InvalidJob(f"{getattr(key, 'place', '')}: {key} is also among the settings.")
+        if not (self._tables or self.is_model):
             raise InvalidJob(
                 f"{listing([file.name for file in files])}: No sheet or file is named for a table "
                 f"({listing(catalogue.sheet_paths(), 30)}). Rename them, or name them in a job "
@@ -61,7 +72,10 @@ class Sheets:
         left: list[tuple[Reference, str]] = []
         for file in files:
             sheets = file.workbook.visible if file.kind == "workbook" else []
-            if sheets and (any(map(_loose_name, sheets)) or not _name_in(file.stem)):
+            if remainder.TITLE in sheets or (
+                sheets and (any(map(_loose_name, sheets)) or not _name_in(file.stem))
+            ):
+                sheets = [title for title in sheets if title != remainder.TITLE]
                 left += [(Reference(self._source, (file.name,), title), title) for title in sheets]
             else:
                 left.append(

@@ -24,6 +24,18 @@ class Setting(str):
     place = ""
 
 
+class Addition(Setting):
+    """The key of a value that goes to `path` as it is, and replaces nothing."""
+
+    path: FieldPath = ()
+
+    @classmethod
+    def at(cls, path: FieldPath, place: str) -> "Addition":
+        key = cls(".".join(map(str, path)))
+        key.path, key.place = path, place
+        return key
+
+
 @dataclass(frozen=True)
 class Reference:
     """`further` has the keys that stand beside `file`, such as a tree's `top`."""

@@ -103,7 +103,7 @@ class Resolution:
             }
         for key in overrides:
             if isinstance(key, Setting) and key not in waiting:
-                self._places[*key.split("."),] = key.place
+                self._places[getattr(key, "path", None) or tuple(key.split("."))] = key.place
         return waiting
 
     def _add_failure_data(self) -> None:

@@ -26,6 +26,16 @@ def to_yaml(document: Mapping[str, Any]) -> str:
     return text
 
 
+def to_yaml_line(value: Any) -> str:
+    """Any value on one line, as for a cell."""
+    # All that stands in an inline list is inline too.
+    opening = yaml.SequenceStartEvent(None, None, True, flow_style=True)
+    events = [yaml.StreamStartEvent(), yaml.DocumentStartEvent(), opening, *_events(value, 0)]
+    events += [yaml.SequenceEndEvent(), yaml.DocumentEndEvent(), yaml.StreamEndEvent()]
+    text: str = yaml.emit(events, allow_unicode=True, width=2**30)
+    return text.strip()[1:-1]
+
+
 def _events(value: Any, depth: int) -> list[yaml.Event]:
     if isinstance(value, Mapping):
         inline = depth > 2 and _length(value) < _MOST_INLINE

@@ -6,7 +6,7 @@ from riskq_service.api.problems import Problem
 from riskq_service.policy import OPEN_TEAM, Policy
 
 _PROBES = ("/healthz", "/readyz")
-_EXPOSED = "ETag, Link, Location, Retry-After"
+_EXPOSED = "ETag, Link, Location, Retry-After, Content-Disposition, Riskq-Warnings"
 _PREFLIGHT = {
     "Access-Control-Allow-Methods": "GET, POST, PUT, DELETE",
     "Access-Control-Allow-Headers": (

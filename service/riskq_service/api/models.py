@@ -21,6 +21,7 @@ from riskq_service.api.described import (
     Blueprint,
     guarded,
 )
+from riskq_service.api.downloads import FILE_TYPES, model_download
 from riskq_service.api.job_list import JOB_PAGE, ListQuery, list_reply
 from riskq_service.api.model_bodies import posted_model, split
 from riskq_service.api.problems import Problem
@@ -35,6 +36,10 @@ routes = Blueprint(
 
 # A proxy that compresses a reply makes its ETag weak.
 _VERSION_TAG = re.compile(r'(?:W/)?("?)([1-9][0-9]{0,9})\1')
+_MODEL = {
+    "description": "The version with its sections, or the model as a file.",
+    "content": {JSON: {"schema": schemas.SavedModel}, **{kind: {} for kind in FILE_TYPES.values()}},
+}
 _IF_MATCH = {
     "name": "If-Match",
     "in": "header",
@@ -86,17 +91,19 @@ def save_model(query: dict[str, str], name: str) -> Response:
 
 
 @routes.route("/<path:name>")
-@routes.doc(operationId="model", responses=NOT_MODIFIED | guarded(404, 422, 503))
+@routes.doc(operationId="model", responses={200: _MODEL, **NOT_MODIFIED, **guarded(404, 422, 503)})
 @routes.arguments(schemas.ModelQuery, location="query")
-@routes.response(200, schemas.SavedModel)
 def model(query: dict[str, Any], name: str) -> Response:
     """Get a saved model, by default its latest version"""
     about, text = team_models().read(model_name(name), query.get("version"))
-    headers = {"ETag": _tag(about), "Cache-Control": "private, no-cache"}
-    # The tag is the same for another team's model, so a browser's cache must keep them apart.
-    headers["Vary"] = "Authorization"
+    # The tag is the same for another service's or team's model, so a browser must keep no copy.
+    headers = {"ETag": _tag(about), "Cache-Control": "no-store"}
     if request.if_none_match.contains_weak(str(about["version"])):
         return Whole(status=304, headers=headers)
+    if query["format"] != "json":
+        reply = model_download(text, f"{about['name']}-v{about['version']}", query["format"])
+        reply.headers.update(headers)
+        return reply
     body = document_work.do(len(text), _as_json, about, text)
     return Whole(body, headers=headers, content_type=JSON)
 

@@ -2,6 +2,7 @@
 
 from marshmallow import EXCLUDE, Schema, fields, validate
 
+from riskq.files.exporting import MODEL_FORMATS
 from riskq.jobs.saved import LAST_VERSION
 from riskq.plugin.measures import measures_field
 from riskq.schema import Choice, Integer, Text
@@ -24,6 +25,14 @@ class SaveQuery(Schema):
 
 class ModelQuery(Schema):
     version = Integer("By default the latest.", minimum=1, maximum=LAST_VERSION)
+    format = Choice(
+        MODEL_FORMATS, "Any but json is the model alone, as a file.", load_default="json"
+    )
+
+
+class ConvertQuery(Schema):
+    format = Choice(("json", "yaml"), "Make a job of the uploads, in this format. By default json.")
+    to = Choice(MODEL_FORMATS, "Read the body as a model instead, and give it in this format.")
 
 
 class CompareQuery(Schema):
@@ -103,7 +112,8 @@ class Checked(Reply):
 
 
 class Converted(Reply):
-    job = fields.Dict(**about("A self-contained job, ready to submit."))
+    job = fields.Dict(**about("A self-contained job, ready to submit.", required=False))
+    model = fields.Dict(**about("With `to`, the model's sections instead.", required=False))
     warnings = fields.List(fields.String(), **about("Each doubt about how a file was read."))
     version = fields.String(**about("The version of riskq that read the files."))
 

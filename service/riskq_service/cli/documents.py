@@ -9,11 +9,12 @@ import click
 from riskq import files
 from riskq.common.bundled import EXAMPLES
 from riskq.errors import InvalidJob, RiskqError
+from riskq.files.exporting import job_workbook
 from riskq.jobs.runs import job_of_run
 from riskq.jobs.validation import validate_job
 from riskq_service.cli import options
 from riskq_service.cli.following import connect
-from riskq_service.cli.models import self_contained
+from riskq_service.cli.models import self_contained, show_file
 from riskq_service.cli.output import show, show_json, warn, warn_of_reading
 
 
@@ -41,10 +42,11 @@ def check(document: dict[str, Any]) -> None:
 @click.option(
     "--to",
     "format",
-    type=click.Choice(["json", "yaml", "mef"]),
+    type=click.Choice(["json", "yaml", "mef", "xlsx"]),
     default="json",
     show_default=True,
-    help="mef writes the tree and its probabilities as an Open-PSA model.",
+    help="mef writes the tree and its probabilities as an Open-PSA model. xlsx writes a "
+    "workbook that reads back the same.",
 )
 @click.option(
     "--run", "number", type=click.IntRange(min=0), help="Print this one of a study's runs instead."
@@ -83,6 +85,8 @@ def open_run(job_id: str, number: int, format: str) -> None:
 def _print(document: dict[str, Any], format: str) -> None:
     if format == "json":
         show_json(document)
+    elif format == "xlsx":
+        show_file(job_workbook(document, warn), format)
     else:
         text = files.to_yaml(document) if format == "yaml" else files.to_mef(document, warn=warn)
         click.echo(text.encode(), nl=not text.endswith("\n"))

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import click
 
 from riskq.common.status import ModelVersion
+from riskq.files.exporting import MODEL_FORMATS, model_file
 from riskq.files.job import load_model
 from riskq.jobs.reading_warnings import READING_WARNINGS
 from riskq.jobs.saved import parse_saved, saved_models, with_models
@@ -92,17 +94,23 @@ def versions(name: str, as_json: bool) -> None:
 @models.command()
 @click.argument("model", metavar="NAME[@VERSION]")
 @click.option(
-    "--to", "format", type=click.Choice(["json", "yaml"]), default="yaml", show_default=True
+    "--to", "format", type=click.Choice(list(MODEL_FORMATS)), default="yaml", show_default=True
 )
 def get(model: str, format: str) -> None:
-    """Print a model, by default its latest version."""
-    from riskq.files import to_yaml
+    """Print a model, by default its latest version.
 
+    \b
+    Example:
+      riskq models get plant --to xlsx > plant.xlsx
+    """
     sections = _with_its_warnings(connect().models.get(*parse_saved(model)))
-    if format == "json":
-        show_json(sections)
-    else:
-        click.echo(to_yaml(sections).encode(), nl=False)
+    show_file(model_file(sections, format, warn), format)
+
+
+def show_file(content: bytes, format: str) -> None:
+    if format == "xlsx" and sys.stdout.isatty():
+        raise click.UsageError("A workbook is no text. Send it to a file: > model.xlsx")
+    click.echo(content, nl=False)
 
 
 @models.command()

@@ -25,7 +25,7 @@ from riskq.model.plant import PLANT_SECTIONS
 from riskq.tree import Gate, Tree
 from riskq.units import TimeUnit
 
-_WRITTEN = {*ModelField().sections(), *PLANT_SECTIONS, "event_trees"} - {"enablers"}
+WRITTEN = {*ModelField().sections(), *PLANT_SECTIONS, "event_trees"} - {"enablers"}
 _TAGS = {name: tag for tag, (_, name, _) in BUILT_INS.items()}
 # SCRAM wants a rate and a test's duration above 0, and a finite repair rate.
 _ALMOST_ZERO, _ALMOST_INFINITE = 1e-200, 1e100
@@ -43,7 +43,7 @@ def write_mef(document: Mapping[str, Any], warn: Warn) -> str:
     job = validate_job(document)
     if not (isinstance(job.inputs.get("tree"), Tree) or "event_trees" in job.inputs):
         raise InvalidJob(f"MEF holds fault trees, and this {job.plugin.name} job has none.")
-    if left_out := [key for key in job.merged_input if key not in _WRITTEN]:
+    if left_out := [key for key in job.merged_input if key not in WRITTEN]:
         warn(f"MEF has no place for these, so they were left out: {listing(left_out)}.")
     root = _Writer(job.inputs, warn).model(job.name or "model")
     ElementTree.indent(root)

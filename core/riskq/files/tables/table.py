@@ -17,7 +17,7 @@ from riskq.files.tables.sheet import Cell, Refusal, Row, Sheet, heading, remarks
 from riskq.files.tables.units import read_unit
 from riskq.files.tables.vocabulary import meaning, spellings
 from riskq.files.yaml_text import parse_yaml
-from riskq.units import parse_unit
+from riskq.units import parse_quantity, parse_unit
 
 _NAMES = ("from", "to", "inputs", "input", "parent", "members")
 _QUANTITY = re.compile(r"([\d.,' ]*\d(?:e[-+]?\d+)?) ?(\D.*)", re.IGNORECASE)
@@ -213,7 +213,8 @@ class SheetTable:
         if not (found := _quantity(cell.text)) or found[1].isdecimal():
             return cell.text
         number = self._choose(cell._replace(text=found[1]), read_numeral(found[1]).readings)
-        return f"{plain(number)!r} {found[2]}"
+        written = f"{plain(number)!r} {found[2]}"
+        return cell.text if parse_quantity(cell.text) == parse_quantity(written) else written
 
     def _check_unsplit(self, row: Row, column: int) -> None:
         """In `A,0,02` under `event,probability,note`, the note is the number's second half."""

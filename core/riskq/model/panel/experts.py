@@ -48,7 +48,7 @@ def read_experts(
     if len(given) > limits.POINTS.value:
         faults.add("experts", limits.POINTS.refusal(f"Has {len(given):,} experts"))
         return None
-    entries = _entries(given)
+    entries = flat_experts(given)
     weighed = any("weight" in entry for entry in entries.values())
     scores: dict[str, float] = {}
     seen: set[str] = set()
@@ -73,7 +73,7 @@ def read_experts(
     return None if "" in shares else shares
 
 
-def _entries(given: Any) -> dict[FieldPath, dict[str, Any]]:
+def flat_experts(given: Any) -> dict[FieldPath, dict[str, Any]]:
     """Each expert as one flat mapping, from whichever form the job uses."""
     entries: dict[FieldPath, dict[str, Any]] = {}
     keyed = isinstance(given, Mapping)

@@ -1,0 +1,1 @@
+"""Writes a model as a workbook that the table readers read back the same."""
