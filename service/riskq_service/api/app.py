@@ -12,6 +12,7 @@ from riskq_service.api import (
     openapi,
     probes,
     problems,
+    questions,
     runs,
     uploads,
 )
@@ -30,7 +31,7 @@ def create_app() -> Flask:
     install_guard(app, Policy.from_environment())
     capacity.install(app)
     uploads.install(app)
-    parts = (jobs, runs, models, compare, documents, analyses, probes)
+    parts = (jobs, runs, models, compare, documents, analyses, questions, probes)
     openapi.install(app, [part.routes for part in parts])
     app.register_blueprint(pages)
     problems.install(app)

@@ -33,7 +33,15 @@ PROBLEMS = {
     503: "Redis is away or full, the front is busy, or no worker is there; see Retry-After.",
 }
 
-_JOB = {"schema": {"$ref": "#/components/schemas/Job"}}
+_TWO_PUMPS = {
+    "analysis": "fta",
+    "name": "Two pumps, with invented data",
+    "input": {
+        "tree": {"gates": {"no-flow": {"type": "and", "inputs": ["A", "B"]}}},
+        "probabilities": {"A": 0.1, "B": 0.2},
+    },
+}
+_JOB = {"schema": {"$ref": "#/components/schemas/Job"}, "example": _TWO_PUMPS}
 JOB_BODY = {"required": True, "content": {JSON: _JOB, YAML: _JOB}}
 _FILE = {"type": "string", "format": "binary"}
 _FILES = {"files": {"type": "array", "items": _FILE}}

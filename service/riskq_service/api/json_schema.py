@@ -8,6 +8,10 @@ import marshmallow
 from apispec import APISpec
 from apispec.ext.marshmallow import MarshmallowPlugin
 
+from riskq.jobs.nested import JobField
+from riskq.schema.quantities import dimension_of
+from riskq.units import RATE, TIME
+
 log = logging.getLogger("riskq.front")
 
 OPENAPI_VERSION = "3.1.0"
@@ -22,7 +26,8 @@ def json_schema(schema: type[marshmallow.Schema], *, closed: bool = True) -> dic
     plugin = MarshmallowPlugin(schema_name_resolver=lambda _: None)  # type: ignore[arg-type,return-value]
     spec = APISpec("", "", OPENAPI_VERSION, [plugin])
     assert plugin.converter is not None
-    plugin.converter.add_attribute_function(_without_null_default)  # type: ignore[no-untyped-call]
+    for annotate in (_without_null_default, _with_kind):
+        plugin.converter.add_attribute_function(annotate)  # type: ignore[no-untyped-call]
     try:
         spec.components.schema("root", schema=schema)
     except Exception as error:
@@ -37,6 +42,14 @@ def _without_null_default(_: Any, field: Any, ret: dict[str, Any], **__: Any) ->
     if ret.get("default", ...) is None:
         del ret["default"]
     return {}
+
+
+def _with_kind(_: Any, field: Any, **__: Any) -> dict[str, Any]:
+    """`x-kind` tells a form what JSON's types cannot: that a field is a time, a rate or a job."""
+    if isinstance(field, JobField):
+        return {"x-kind": "job"}
+    kinds: dict[int, str] = {TIME: "time", RATE: "rate"}
+    return {"x-kind": kind} if (kind := kinds.get(dimension_of(field))) else {}
 
 
 def _opened(value: Any) -> Any:

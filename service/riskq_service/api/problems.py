@@ -76,10 +76,7 @@ def problem_reply(error: Exception) -> Response:
         "title": HTTPStatus(problem.status).phrase,
         "status": problem.status,
         "detail": str(problem),
-        "errors": [
-            {"field": f.field, "path": f.path, "pointer": _pointer(f), "message": f.message}
-            for f in problem.faults
-        ],
+        "errors": [fault_document(fault) for fault in problem.faults],
         **problem.further,
     }
     if problem.warnings:
@@ -112,5 +109,6 @@ def _as_problem(error: Exception) -> Problem:
     return Problem(500, "riskq failed on this request. The front's log has the cause.")
 
 
-def _pointer(fault: Fault) -> str:
-    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in fault.path)
+def fault_document(fault: Fault) -> dict[str, object]:
+    pointer = "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in fault.path)
+    return {"field": fault.field, "path": fault.path, "pointer": pointer, "message": fault.message}

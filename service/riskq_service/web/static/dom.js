@@ -69,10 +69,12 @@ export function saveFile(blob, title, suffix) {
   setTimeout(() => URL.revokeObjectURL(url), 60_000);
 }
 
-let controls = 0;
+let ids = 0;
+
+export const uniqueId = () => `id-${++ids}`;
 
 /** A control under its label, and anything else that belongs with it. */
 export function field(label, control, ...rest) {
-  control.id ||= `control-${++controls}`;
+  control.id ||= uniqueId();
   return element("div", { class: "field" }, element("label", { for: control.id }, label), control, rest);
 }

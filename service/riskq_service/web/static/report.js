@@ -1,7 +1,7 @@
 // Fetches the report of the job in the address's fragment, with the token, and becomes it.
 
 import { jobPath, requestText } from "./api.js";
-import { byId, setText } from "./dom.js";
+import { address, byId, element, setText } from "./dom.js";
 import { askForToken, token } from "./token.js";
 
 async function show() {
@@ -11,11 +11,21 @@ async function show() {
     // This page's own policy holds; the report's would block the tab's icon.
     report.querySelector("meta[http-equiv]").replaceWith(document.querySelector("link[rel=icon]"));
     document.documentElement.replaceWith(report.documentElement);
+    linkTrees();
     if (frameElement) fitFrame();
   } catch (error) {
     setText(byId("waiting"), error.message);
     byId("retry").hidden = false;
     if (error.status === 401 && !frameElement && (await askForToken(Boolean(token())))) show();
+  }
+}
+
+/** A drawn tree cannot be opened or searched, and the dashboard's live one can. */
+function linkTrees() {
+  const href = `./${address("job", location.hash.slice(1), "model")}`;
+  for (const figure of document.querySelectorAll("figure.tree, figure.folded-tree")) {
+    const text = figure.className === "tree" ? "Open the live tree" : "Open the whole tree, live";
+    figure.querySelector("figcaption").append(element("p", { class: "note screen" }, element("a", { href, target: "_top" }, text)));
   }
 }
 

@@ -14,9 +14,6 @@ export class JobRow {
   constructor(job, onTick) {
     this.#tick = onTick && element("input", { type: "checkbox", "aria-label": `Compare ${titleOf(job)}` });
     this.#tick?.addEventListener("change", onTick);
-    const tags = Object.entries(job.tags ?? {}).map(([key, value]) =>
-      element("a", { class: "tag", href: `#jobs?${new URLSearchParams({ tag: `${key}:${value}` })}` }, `${key}: ${value}`),
-    );
     const about = [`${job.analysis} · ${moment(job.created)}`, job.model?.saved && [" · ", versionLink(job.model)]];
     this.node = element(
       "li",
@@ -26,7 +23,7 @@ export class JobRow {
         "div",
         { class: "what" },
         element("a", { class: "name", href: address("job", job.id) }, element("bdi", {}, titleOf(job))),
-        element("span", { class: "hint" }, about.flat(), tags),
+        element("span", { class: "hint" }, about.flat(), tagLinks(job)),
       ),
       element("div", { class: "outcome" }, this.#figure, this.#bar, this.#message),
       this.#badge,
@@ -48,6 +45,11 @@ export class JobRow {
     this.#message.title = this.#message.textContent;
   }
 }
+
+export const tagLinks = ({ tags }) =>
+  Object.entries(tags ?? {}).map(([key, value]) =>
+    element("a", { class: "tag", href: `#jobs?${new URLSearchParams({ tag: `${key}:${value}` })}` }, `${key}: ${value}`),
+  );
 
 export const versionLink = ({ saved, version }) =>
   element("a", { href: address("model", saved, version) }, element("bdi", {}, saved), `, version ${version}`);

@@ -2,11 +2,14 @@
 
 import { analyses } from "../analyses.js";
 import { ROOT, jobPath, request, requestJson, requestText } from "../api.js";
+import { openStoredJob } from "../asking.js";
 import { PATIENCE, poll } from "../connection.js";
-import { button, element, saveFile, say, setText } from "../dom.js";
+import { address, button, element, saveFile, say, setText } from "../dom.js";
 import { duration, isActive, moment, progressText, showProgress, showStatus, titleOf } from "../format.js";
+import { draft } from "../model/draft.js";
 import { token } from "../token.js";
 import { replaceText } from "./editor.js";
+import { tagLinks, versionLink } from "./job-row.js";
 import { Preview } from "./preview.js";
 
 const succeeded = (job) => job.status === "succeeded";
@@ -20,9 +23,13 @@ const DOWNLOADS = [
   ["Job (YAML)", "input?format=yaml", ".yaml", () => true],
 ];
 
-export function open(container, { parts: [id = ""] }) {
-  container.className = "page";
-  return new JobView(container, id);
+/** `#job/ID/model` leads on to the job's model, and `#job/ID/ask` to its question. */
+export async function open(container, { parts: [id = "", onward] }) {
+  container.className = "page narrow";
+  if (!onward) return new JobView(container, id);
+  const here = location.hash;
+  await openStoredJob(id);
+  if (location.hash === here) location.replace(onward === "ask" ? address("ask", draft.question.analysis) : "#model");
 }
 
 class JobView {
@@ -31,6 +38,7 @@ class JobView {
   #title = element("h1", { id: "job-title", tabindex: "-1" }, "Loading…");
   #status = element("span", { id: "job-status", role: "status" });
   #facts = element("p", { class: "hint" });
+  #origin = element("p", { class: "hint" });
   #problem = element("p", { class: "notice bad", role: "alert", hidden: "" });
   #error = element("p", { id: "job-error", class: "notice bad", hidden: "" });
   #bar = element("progress", { "aria-label": "Progress" });
@@ -47,7 +55,7 @@ class JobView {
     const preview = element("div", { id: "preview" });
     this.#preview = new Preview(preview);
     this.#body.append(
-      element("div", { class: "row" }, this.#actions()),
+      element("div", { class: "row actions" }, this.#actions()),
       element("div", { class: "row downloads", role: "group", "aria-label": "Download" }, this.#downloads()),
       this.#problem,
       this.#error,
@@ -56,7 +64,7 @@ class JobView {
       this.#report,
     );
     const heading = element("div", { class: "row heading" }, this.#title, this.#status);
-    container.append(element("section", { class: "card" }, heading, this.#facts, this.#body));
+    container.append(element("section", { class: "card" }, heading, this.#facts, this.#origin, this.#body));
     this.#poll = poll((wanted) => this.#refresh(wanted), (problem) => problem.status === 404 && this.#showMissing());
   }
 
@@ -90,10 +98,14 @@ class JobView {
       await request(jobPath(job.id), { method: "DELETE" });
       location.hash = "jobs";
     };
+    const link = (label, ...place) => element("a", { class: "button", href: address(...place) }, label);
     const href = token() ? this.#viewer : new URL(jobPath(this.#id, "report"), ROOT);
     return [
       this.#when(isActive, this.#action("Cancel job", cancel, { class: "danger" })),
       this.#when(succeeded, element("a", { class: "button primary", href, target: "_blank", rel: "opener" }, "Open report")),
+      link("Open the model", "job", this.#id, "model"),
+      link("Change the question", "job", this.#id, "ask"),
+      link("Vary a number", "vary", this.#id),
       this.#action("Edit as YAML", edit),
       this.#when((job) => !isActive(job), this.#action("Delete", remove, { class: "danger" })),
     ];
@@ -127,6 +139,7 @@ class JobView {
   }
 
   #show(job, chart) {
+    if (!this.#job) this.#origin.append(...(job.model ? ["Model: ", versionLink(job.model)] : []), ...tagLinks(job));
     this.#job = job;
     const focused = document.activeElement;
     document.title = `${titleOf(job)}: ${job.status} · riskq`;

@@ -1,7 +1,7 @@
 // A running job's best answer so far: its numbers, and the points that its analysis plots.
 
-import { element, shape } from "../dom.js";
-import { number, title, words } from "../format.js";
+import { element, setText, shape } from "../dom.js";
+import { count, number, title, words } from "../format.js";
 
 const HEIGHT = 320;
 const ITEMS = 40;
@@ -10,14 +10,29 @@ export class Preview {
   #node;
   #drawn = null;
   #firstPoints = null;
+  #logBoxes = { x: element("input", { type: "checkbox" }), y: element("input", { type: "checkbox" }) };
+  /** The axes whose scale the person has chosen. The others follow their values. */
+  #chosen = new Set();
+  #scales = element("div", { class: "row ticks", hidden: "" });
+  #redraw;
 
-  constructor(node) {
-    this.#node = node;
+  constructor(container) {
+    this.#node = element("div");
+    container.append(this.#node, this.#scales);
+    for (const [key, box] of Object.entries(this.#logBoxes)) {
+      this.#scales.append(element("label", {}, box, element("span")));
+      box.addEventListener("change", () => {
+        this.#chosen.add(key);
+        this.#drawn = null;
+        this.#redraw();
+      });
+    }
   }
 
   clear() {
     this.#drawn = this.#firstPoints = null;
     this.#node.replaceChildren();
+    this.#scales.hidden = true;
   }
 
   /** `chart` is the analysis's `preview_chart`, if it has one. */
@@ -27,6 +42,7 @@ export class Preview {
     const state = JSON.stringify([preview, active, width, chart]);
     if (state === this.#drawn) return;
     this.#drawn = state;
+    this.#redraw = () => this.show(preview, active, chart);
     const points = pointsOf(preview, chart);
     const facts = Object.entries(preview).filter(([name]) => !points.length || name !== chart.points);
     const headings = isFront(chart) ? ["Best so far", "Best when it stopped"] : ["So far", "When it stopped"];
@@ -38,12 +54,25 @@ export class Preview {
       this.#firstPoints ??= points;
       const moved = isFront(chart) && JSON.stringify(points) !== JSON.stringify(this.#firstPoints);
       const earlier = moved ? ` Grey: the ${words(chart.points)} when you opened this job.` : "";
+      const logs = this.#logs(points, chart);
+      const fits = (point) => (!logs.x || point.x > 0) && (!logs.y || point.y > 0);
+      const lost = points.filter((point) => !fits(point)).length;
+      const gap = lost ? ` A log scale has no zero, so it leaves out ${count(lost, chart.noun)}.` : "";
       parts.push(
-        plot(points, moved ? this.#firstPoints : [], Math.max(width, 280), chart),
-        element("p", { class: "hint" }, `Blue: ${summary(points, chart)}.${earlier}`),
+        points.some(fits) ? plot(points.filter(fits), moved ? this.#firstPoints.filter(fits) : [], Math.max(width, 280), chart, logs) : "",
+        element("p", { class: "hint" }, `Blue: ${summary(points, chart)}.${earlier}${gap}`),
       );
     }
+    this.#scales.hidden = !points.length;
     this.#node.replaceChildren(...parts);
+  }
+
+  /** Which axes are logarithmic. Left to itself, the vertical one is so across two decades. */
+  #logs(points, chart) {
+    const heights = points.map(({ y }) => y).filter((y) => y > 0).sort((a, b) => a - b);
+    if (!this.#chosen.has("y")) this.#logBoxes.y.checked = heights.at(-1) > 100 * heights[0] && points.every(({ y }) => y >= 0);
+    for (const [key, box] of Object.entries(this.#logBoxes)) setText(box.nextSibling, `Log scale for ${words(chart[key])}`);
+    return { x: this.#logBoxes.x.checked, y: this.#logBoxes.y.checked };
   }
 }
 
@@ -80,14 +109,13 @@ function summary(points, chart) {
     const ends = isFront(chart) ? points : [...points].sort((a, b) => a[key] - b[key]);
     return `${words(chart[key])} ${number(ends[0][key])} to ${number(ends.at(-1)[key])}`;
   };
-  return `${points.length} ${chart.noun}${points.length === 1 ? "" : "s"}, ${span("x")}, ${span("y")}`;
+  return `${count(points.length, chart.noun)}, ${span("x")}, ${span("y")}`;
 }
 
-/** An axis with round ticks: logarithmic if allowed and the values span two decades. */
-function axis(values, most, mayBeLog) {
+/** An axis with round ticks. */
+function axis(values, most, log) {
   let low = values.reduce((a, b) => Math.min(a, b));
   let high = values.reduce((a, b) => Math.max(a, b));
-  const log = mayBeLog && low > 0 && high / low > 100;
   if (log) [low, high] = [Math.log10(low), Math.log10(high)];
   else if (high - low <= 1e-9 * Math.abs(high)) [low, high] = [Math.min(low, 0), Math.max(high, 0) || 1];
   const rough = Math.max((high - low) / most, log ? 1 : 1e-300);
@@ -99,13 +127,13 @@ function axis(values, most, mayBeLog) {
     const tick = Number(((first + index) * step).toPrecision(12));
     return [index / steps, number(log ? 10 ** tick : tick)];
   });
-  return { log, ticks, share: (value) => ((log ? Math.log10(value) : value) / step - first) / steps };
+  return { ticks, share: (value) => ((log ? Math.log10(value) : value) / step - first) / steps };
 }
 
-function plot(points, earlier, width, chart) {
+function plot(points, earlier, width, chart, logs) {
   const all = [...points, ...earlier];
-  const across = axis(all.map((point) => point.x), Math.min(width / 130, 8), false);
-  const up = axis(all.map((point) => point.y), 6, true);
+  const across = axis(all.map((point) => point.x), Math.min(width / 130, 8), logs.x);
+  const up = axis(all.map((point) => point.y), 6, logs.y);
   const left = 28 + 7.5 * Math.max(...up.ticks.map(([, text]) => text.length));
   const [right, top, bottom] = [width - 28, 10, HEIGHT - 42];
   const x = (share) => left + share * (right - left);
@@ -117,6 +145,7 @@ function plot(points, earlier, width, chart) {
   };
   const steps = points.map(place).map(({ cx, cy }, index) => (index ? `H${cx}V${cy}` : `M${cx} ${cy}`));
   const label = `${title(chart.points)} of ${words(chart.y)} against ${words(chart.x)}: ${summary(points, chart)}`;
+  const heading = (key) => title(chart[key]) + (logs[key] ? " (log scale)" : "");
   const middle = { "text-anchor": "middle" };
   return shape(
     "svg",
@@ -129,8 +158,8 @@ function plot(points, earlier, width, chart) {
       shape("path", { class: "grid", d: `M${left} ${y(share)}H${right}` }),
       shape("text", { x: left - 6, y: y(share) + 4, "text-anchor": "end" }, text),
     ]),
-    shape("text", { x: x(0.5), y: HEIGHT - 6, ...middle }, title(chart.x)),
-    shape("text", { x: -y(0.5), y: 12, transform: "rotate(-90)", ...middle }, title(chart.y) + (up.log ? " (log scale)" : "")),
+    shape("text", { x: x(0.5), y: HEIGHT - 6, ...middle }, heading("x")),
+    shape("text", { x: -y(0.5), y: 12, transform: "rotate(-90)", ...middle }, heading("y")),
     earlier.map(dot("first")),
     shape("path", { class: "steps", d: isFront(chart) ? steps.join("") : "" }),
     points.map(dot("now")),

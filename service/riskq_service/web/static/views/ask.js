@@ -1,0 +1,97 @@
+// Asks a question of the draft: first which one, and then its options.
+
+import { fitting, questionOf } from "../analyses.js";
+import { askedInputs, draftInJob, noteQuestion } from "../asking.js";
+import { address, button, element } from "../dom.js";
+import { Members } from "../form/groups.js";
+import { Launcher } from "../form/launcher.js";
+import { fold, optionsForm } from "../form/options.js";
+import { own } from "../form/values.js";
+import { described, titleFor } from "../form/words.js";
+import { draft } from "../model/draft.js";
+import { STUDY, varyThis } from "../vary.js";
+import { replaceText } from "./editor.js";
+
+const GROUPS = {
+  ready: "Ready to run",
+  needs_input: "With a few more settings",
+  unfit: "Not for this model as it stands",
+};
+const LABELS = {
+  properties: {
+    name: { type: "string", title: "Name of the job", description: "The list of jobs can be searched by it." },
+    tags: { type: "object", additionalProperties: { type: "string" }, description: "Your own keys and values, such as a site." },
+  },
+};
+
+export async function open(container, { parts: [name] }) {
+  document.title = "Ask · riskq";
+  container.className = "page narrow";
+  return name ? openForm(container, name) : openChoice(container);
+}
+
+function subject() {
+  if (!Object.keys(draft.model).length) return ["No model is open. ", element("a", { href: "#" }, "Open one, or start from an example.")];
+  const version = draft.saved && `, version ${draft.saved.version}${draft.changed ? " with unsaved edits" : ""}`;
+  const unread = draft.unparsed !== null && " Its YAML text has an error, so the last readable state is used.";
+  return ["Model: ", element("a", { href: "#model" }, element("bdi", {}, draft.title || "Untitled")), version, unread];
+}
+
+async function openChoice(container) {
+  const waiting = element("p", { class: "empty", role: "status" }, "Checking which questions fit the model…");
+  container.append(element("header", {}, element("h1", {}, "Ask a question"), element("p", { class: "lead" }, subject())), waiting);
+  const all = await fitting(draft.model, askedInputs());
+  const section = ([fit, title]) => {
+    const cards = all.filter((each) => each.fit === fit).map(questionCard);
+    return cards.length ? element("section", {}, element("h2", {}, title), element("ul", { class: `cards ${fit}` }, cards)) : "";
+  };
+  waiting.replaceWith(...Object.entries(GROUPS).map(section));
+}
+
+function questionCard({ analysis, question, summary, options, fit, errors, warnings }) {
+  const place = ({ path }) => path.length > 1 && [element("code", {}, path.slice(1).join(".")), ": "];
+  const toSet = [...new Set(errors.map(({ path: [, key] }) => key).filter(Boolean))].map((key) => titleFor(key, own(options, key)));
+  const causes = errors.slice(0, 1).map((error) => [place(error), described(error.message)].flat());
+  const reasons = [...(fit === "needs_input" && toSet.length ? [`To set: ${toSet.join("; ")}.`] : causes), ...warnings.slice(0, 1)];
+  return element(
+    "li",
+    { class: "card" },
+    element("a", { class: "cover", href: address("ask", analysis) }, described(question)),
+    element("p", { class: "hint" }, element("span", { class: "badge" }, analysis), " ", fit !== "unfit" && summary),
+    reasons.map((reason) => element("p", { class: "reason" }, reason)),
+  );
+}
+
+async function openForm(container, analysis) {
+  const { question, summary } = await questionOf(analysis);
+  const vary = (number) => {
+    const job = launcher.wholeJob();
+    if (job) varyThis({ job, ...number });
+  };
+  const options = await optionsForm(analysis, own(askedInputs(), analysis), { model: draft.model, vary: analysis === STUDY ? null : vary });
+  const labels = new Members(LABELS, { name: draft.title || undefined, tags: draft.question?.tags }, { form: {}, path: () => [] });
+  const form = element("section", { class: "card" }, options.node, fold("Name and tags", labels.nodes(labels.keys)));
+  container.append(
+    element(
+      "header",
+      {},
+      element("a", { class: "back", href: "#ask" }, "All questions"),
+      element("h1", {}, described(question)),
+      element("p", { class: "lead" }, element("span", { class: "badge" }, analysis), " ", summary),
+      element("p", { class: "lead" }, subject()),
+    ),
+    form,
+  );
+  form.addEventListener("input", () => noteQuestion(analysis, options.read([]), labels.read([]).tags));
+  const asText = () => {
+    const job = launcher.wholeJob();
+    if (job && replaceText(JSON.stringify(job, null, 2))) location.hash = "new";
+  };
+  const launcher = new Launcher(form, {
+    label: "Run",
+    beside: button("Edit as text", asText),
+    job: (faults) => ({ analysis, ...labels.read(faults), ...draftInJob(), input: options.read(faults) }),
+    mark: (path, message) => (path[0] === "input" ? options.mark(path.slice(1), message) : labels.mark(path, message)),
+  });
+  return launcher;
+}

@@ -1,0 +1,158 @@
+// Sets up a study of some numbers: from "Vary this", or at #vary/ID from a job's inputs.
+
+import { analysis, fitting } from "../analyses.js";
+import { jobPath, requestJson } from "../api.js";
+import { askedInputs, draftInJob, isSame, modelPath, savedAs } from "../asking.js";
+import { button, element, field, setText } from "../dom.js";
+import { Launcher } from "../form/launcher.js";
+import { Setting } from "../form/setting.js";
+import { own, quantityOf, writeSingle } from "../form/values.js";
+import { count } from "../format.js";
+import { draft } from "../model/draft.js";
+import { STUDY, numberToVary } from "../vary.js";
+import { numberList } from "./number-list.js";
+
+const FACTORS = [0.25, 0.5, 1, 2, 4];
+const VALUES = { type: "array", items: {} };
+
+export async function open(container, { parts: [id] }) {
+  document.title = "Vary · riskq";
+  container.className = "page narrow";
+  const chosen = id ? await storedJob(id) : numberToVary();
+  if (!chosen) throw new Error('Choose "Vary this" beside a number first.');
+  const jobs = chosen.job ? [{ job: chosen.job }] : await jobsOf(chosen);
+  const given = chosen.model ?? chosen.job.model;
+  const model = given?.saved ? (await requestJson(modelPath(given))).model : (given ?? {});
+  const { input_schema } = await analysis(jobs[0].job.analysis);
+  const taken = Object.entries(model).filter(([key]) => !chosen.job || own(input_schema?.properties, key));
+  return new StudyForm(container, jobs, Object.fromEntries(taken), chosen);
+}
+
+/** A study cannot be studied, so of one its own job is taken. */
+async function storedJob(id) {
+  const [status, stored] = await Promise.all([requestJson(jobPath(id)), requestJson(jobPath(id, "input"))]);
+  const job = stored.analysis === STUDY ? { name: stored.name, model: stored.model, ...stored.input.job } : stored;
+  const saved = await savedAs(status, job.model);
+  return { job: { ...job, tags: stored.tags, model: saved ? { saved: saved.name, version: saved.version } : job.model }, measures: job === stored && status.measures };
+}
+
+/** The questions that can be put to a model as it stands, and that read the number. */
+async function jobsOf({ model, path }) {
+  const isDraft = isSame(model, draft.model);
+  const inputs = isDraft ? askedInputs() : {};
+  const all = await fitting(model, inputs);
+  const readers = all.filter((each) => each.analysis !== STUDY && each.model_sections.includes(path.split(".")[0]));
+  const rank = (each) => ["ready", "needs_input", "unfit"].indexOf(each.fit) - (isDraft && each.analysis === draft.question?.analysis) / 2;
+  const offered = readers.toSorted((a, b) => rank(a) - rank(b)).filter((each, index) => each.fit === "ready" || !index);
+  if (!offered.length) throw new Error(`No analysis of this service reads ${path}.`);
+  const about = isDraft ? { name: draft.title || undefined, ...draftInJob() } : { model };
+  return offered.map(({ analysis, question }) => ({ question, job: { analysis, ...about, input: own(inputs, analysis) ?? {} } }));
+}
+
+/** Values around the present one, in its unit. A share stays at most 1, and a count whole. */
+function around(value) {
+  const { amount, unit } = quantityOf(value) ?? {};
+  if (!amount) return undefined;
+  let amounts = FACTORS.map((factor) => amount * factor);
+  if (!unit && Number.isInteger(amount)) amounts = [...new Set(amounts.map(Math.round))].filter(Boolean);
+  else if (!unit && Math.abs(amount) < 1) amounts = amounts.filter((each) => each <= 1);
+  return amounts.map((each) => (unit ? `${each}${unit}` : each));
+}
+
+class StudyForm {
+  #jobs;
+  #rows = new Map();
+  #list = element("div");
+  #question = element("select");
+  #measure = element("select");
+  #design = element("select", {}, new Option("Every combination", "grid"), new Option("One at a time, as a tornado", "one-at-a-time"));
+  #designField = field("Runs", this.#design);
+  #runs = element("span", { class: "muted" });
+  #numbers;
+  #form;
+  #launcher;
+
+  constructor(container, jobs, model, { path, value, label, measures }) {
+    this.#jobs = jobs;
+    const { name, analysis, input } = jobs[0].job;
+    this.#question.append(...jobs.map(({ question, job }) => new Option(`${question} (${job.analysis})`)));
+    this.#measure.append(...Object.keys(measures || {}).map((key) => new Option(key.replaceAll("_", " "), key)));
+    this.#numbers = element("details", { class: "fold" }, element("summary", {}, "Choose a number"), numberList(model, input, (number) => this.#add(number).focus()));
+    const choices = [jobs[0].question && field("Question to repeat", this.#question), this.#measure.length > 1 && field("Measure to draw", this.#measure), this.#designField];
+    this.#form = element("section", { class: "card" }, this.#list, element("div", { class: "settings study" }, choices), this.#numbers);
+    const lead = [element("bdi", {}, name ?? analysis), " is run once for each value, and the report draws how its answer moves."];
+    container.append(element("header", {}, element("h1", {}, "How much does the answer depend on a number?"), element("p", { class: "lead" }, lead)), this.#form);
+    if (path) this.#add({ path, value, label });
+    else this.#changed();
+    this.#launcher = new Launcher(this.#form, {
+      label: "Run the study",
+      beside: this.#runs,
+      job: (faults) => this.#study(faults),
+      mark: ([, section, key, ...rest], message) => section === "vary" && this.#rows.get(key)?.setting().mark(rest.filter(Number.isInteger), message),
+    });
+  }
+
+  close() {
+    this.#launcher.close();
+  }
+
+  #add({ path, value, label }) {
+    if (this.#rows.has(path)) return this.#rows.get(path).setting();
+    const context = { form: {}, path: () => [] };
+    const settings = [new Setting(VALUES, around(value), { ...context, title: "Values" }), new Setting(VALUES, FACTORS, { ...context, title: "Factors" })];
+    const mode = element("select", {}, new Option("Set it to"), new Option("Multiply it by"));
+    // A formula or a parameter's name has no number to set values around.
+    if (value !== undefined && !quantityOf(value)) mode.selectedIndex = 1;
+    const show = () => settings.forEach(({ node }, index) => (node.hidden = index !== mode.selectedIndex));
+    mode.addEventListener("input", show);
+    show();
+    const remove = () => {
+      this.#rows.delete(path);
+      node.remove();
+      this.#changed();
+      this.#numbers.firstChild.focus();
+    };
+    const node = element(
+      "div",
+      { class: "entry varied", role: "group", "aria-label": label ?? path },
+      element("p", {}, element("strong", {}, label ?? path), " ", element("span", { class: "hint" }, element("code", {}, path), value !== undefined && ` is now ${writeSingle(value)}`)),
+      element("div", { class: "key" }, field("How", mode)),
+      settings.map((setting) => setting.node),
+      button("×", remove, { class: "remove", "aria-label": `Do not vary ${label ?? path}` }),
+    );
+    this.#rows.set(path, { label: label ?? path, setting: () => settings[mode.selectedIndex], scales: () => mode.selectedIndex === 1 });
+    this.#list.append(node);
+    this.#changed();
+    return this.#rows.get(path).setting();
+  }
+
+  #changed() {
+    this.#designField.hidden = this.#rows.size < 2;
+    this.#numbers.open = !this.#rows.size;
+    setText(this.#numbers.firstChild, this.#rows.size ? "Vary another number too" : "Choose a number");
+    this.#form.dispatchEvent(new Event("input"));
+  }
+
+  #study(faults) {
+    const design = this.#rows.size > 1 ? this.#design.value : "grid";
+    const sizes = [];
+    const vary = [...this.#rows].map(([path, { setting, scales }]) => {
+      const values = setting().read(faults) ?? [];
+      sizes.push(values.length);
+      return [path, scales() ? { factor: values } : values];
+    });
+    if (!vary.length) faults.push({ path: [], message: "Choose a number to vary." });
+    const runs = sizes.reduce((sum, size) => (design === "grid" ? sum * size : sum + size), 1);
+    setText(this.#runs, vary.length ? count(runs, "run") : "");
+    const { analysis, input = {}, model, name, tags, reading_warnings } = this.#jobs[this.#question.selectedIndex].job;
+    const varied = [...this.#rows.values()].map(({ label }) => label).join(", ");
+    return {
+      analysis: STUDY,
+      name: [...`${name ?? analysis}, varying ${varied}`].slice(0, 200).join(""),
+      tags,
+      model,
+      reading_warnings,
+      input: { job: { analysis, input }, design, vary: Object.fromEntries(vary), ...(this.#measure.selectedIndex > 0 && { measures: [this.#measure.value] }) },
+    };
+  }
+}
