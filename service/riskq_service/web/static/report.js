@@ -1,17 +1,21 @@
-// Fetches the report of the job in the address's fragment, with the token, and becomes it.
+// Fetches the report that the address names, with the token, and becomes it. The fragment is a job's
+// id, or compare?a=…&b=…
 
 import { jobPath, requestText } from "./api.js";
 import { address, byId, element, setText } from "./dom.js";
 import { askForToken, token } from "./token.js";
 
+const [subject, query] = location.hash.slice(1).split("?");
+const isComparison = subject === "compare";
+
 async function show() {
   try {
-    const text = await requestText(jobPath(location.hash.slice(1), "report"));
+    const text = await requestText(isComparison ? `v1/compare?${query}&format=html` : jobPath(subject, "report"));
     const report = new DOMParser().parseFromString(text, "text/html");
     // This page's own policy holds; the report's would block the tab's icon.
     report.querySelector("meta[http-equiv]").replaceWith(document.querySelector("link[rel=icon]"));
     document.documentElement.replaceWith(report.documentElement);
-    linkTrees();
+    if (!isComparison) linkTrees();
     if (frameElement) fitFrame();
   } catch (error) {
     setText(byId("waiting"), error.message);
@@ -22,7 +26,7 @@ async function show() {
 
 /** A drawn tree cannot be opened or searched, and the dashboard's live one can. */
 function linkTrees() {
-  const href = `./${address("job", location.hash.slice(1), "model")}`;
+  const href = `./${address("job", subject, "model")}`;
   for (const figure of document.querySelectorAll("figure.tree, figure.folded-tree")) {
     const text = figure.className === "tree" ? "Open the live tree" : "Open the whole tree, live";
     figure.querySelector("figcaption").append(element("p", { class: "note screen" }, element("a", { href, target: "_top" }, text)));

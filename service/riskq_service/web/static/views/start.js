@@ -105,15 +105,15 @@ function questionCard({ analysis, question, summary, examples }, onError) {
 }
 
 function showModels(section, models) {
-  const row = ({ name, version, created, note }) =>
+  const row = ({ name, version, created_at, note }) =>
     element(
       "li",
       { class: "model-row" },
       element("a", { href: address("model", name) }, element("bdi", {}, name)),
-      element("span", { class: "hint" }, [`version ${version}`, moment(created), note].filter(Boolean).join(" · ")),
+      element("span", { class: "hint" }, [`version ${version}`, moment(created_at), note].filter(Boolean).join(" · ")),
       version > 1 && element("a", { class: "hint", href: address("compare", `model:${name}`), "aria-label": `Compare versions of ${name}` }, "Compare versions"),
     );
-  const newestFirst = models.toSorted((a, b) => new Date(b.created) - new Date(a.created));
+  const newestFirst = models.toSorted((a, b) => new Date(b.created_at) - new Date(a.created_at));
   const rows = newestFirst.map(row);
   const search = models.length > FEW_MODELS && element("input", { type: "search", "aria-label": "Find a model", placeholder: `Find among ${count(models.length, "model")}` });
   if (search) {
