@@ -17,6 +17,10 @@ _LARGEST_CACHE = 1 << 23
 _WORK_PER_ENTRY = 4
 
 
+def unreported(fraction: float | None, message: str) -> None:
+    """The `Progress` of a caller who wants none."""
+
+
 class Builder(ABC):
     """A table of nodes, and steps that each put an edge in a register.
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from riskq.common.arrays import Flags, Floats
 from riskq.solvers.engine import evaluate, sensitivity
-from riskq.solvers.engine.builder import Progress
+from riskq.solvers.engine.builder import Progress, unreported
 from riskq.solvers.engine.cut_sets import CutSets
 from riskq.solvers.engine.diagram import Diagram, build
 from riskq.solvers.engine.family import Family, minimal_solutions
@@ -35,7 +35,7 @@ def compile_tree(
     graph, literals = graph_of(tree)
     names = list(dict.fromkeys([tree.top, *gates]))
     roots = simplify(graph, [literals[name] for name in names])
-    progress = progress or (lambda fraction, message: None)
+    progress = progress or unreported
     diagram, edges = build(graph, roots, progress)
     return CompiledTree(tree, diagram, dict(zip(names, edges, strict=True)), progress)
 

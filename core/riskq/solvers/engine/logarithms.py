@@ -7,6 +7,7 @@ import numpy as np
 
 from riskq.common.arrays import Floats
 from riskq.solvers.engine.bdd import HIGH, LOW, TEST
+from riskq.solvers.engine.builder import unreported
 from riskq.solvers.engine.diagram import build
 from riskq.solvers.engine.graph import graph_of
 from riskq.solvers.engine.jit import Ints, kernel
@@ -23,7 +24,7 @@ class LogTree:
         graph, literals = graph_of(tree)
         names = list(dict.fromkeys([tree.top, *gates]))
         roots = simplify(graph, [literals[name] for name in names])
-        self._diagram, edges = build(graph, roots, lambda fraction, message: None)
+        self._diagram, edges = build(graph, roots, unreported)
         self._p, self._top = p, edges[0]
         self._logs = np.empty(2 * len(self._diagram.nodes))
         with np.errstate(divide="ignore"):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from riskq.common.arrays import Floats
+from riskq.solvers.engine.builder import unreported
 from riskq.solvers.engine.diagram import build
 from riskq.solvers.engine.evaluate import edge_values
 from riskq.solvers.engine.family import Family
@@ -33,6 +34,6 @@ def unions_by_event(family: Family, root: int, p: Floats, q: Floats) -> Floats |
             return None
     unions = np.zeros(family.events)
     if literals := holding[root]:
-        diagram, edges = build(graph, list(literals.values()), lambda fraction, message: None)
+        diagram, edges = build(graph, list(literals.values()), unreported)
         unions[list(literals)] = edge_values(diagram, p, q)[edges]
     return unions
