@@ -1,11 +1,13 @@
-"""Proven bounds on the probabilities of a tree that is too large to solve.
+"""The probabilities of a tree that is too large for one diagram: exact, or proven bounds.
 
-The program of ANDs is run on pairs of diagrams: one implies a gate, the other its negation. A
+Each module is solved by a diagram of its own or by elimination, if it can be. For any other,
+the program of ANDs is run on pairs of diagrams: one implies a gate, the other its negation. A
 diagram that passes a set size is pruned, which keeps that true. The size then grows, round by
 round, until the work allowed is spent.
 """
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -15,17 +17,21 @@ from numpy.typing import ArrayLike
 from riskq import limits
 from riskq.common.arrays import Floats
 from riskq.solvers.engine.bdd import LEAF_LEVEL, find_last_uses
-from riskq.solvers.engine.builder import Conjunction, Progress
+from riskq.solvers.engine.builder import Conjunction, Progress, unreported
+from riskq.solvers.engine.elimination import Spread, eliminate, one_by_one
 from riskq.solvers.engine.errors import TooLarge
 from riskq.solvers.engine.graph import Graph, graph_of
 from riskq.solvers.engine.jit import as_rows
 from riskq.solvers.engine.modules import Module, split
+from riskq.solvers.engine.ordering import is_simple
 from riskq.solvers.engine.program import VARIABLE, Program
 from riskq.solvers.engine.pruning import Piece, enclose, prune, variable
-from riskq.solvers.engine.race import programs
+from riskq.solvers.engine.race import programs, race
 from riskq.solvers.engine.simplify import simplify
 from riskq.tree import Tree
 
+# One module or more has already passed the whole limit, so each is tried with a part of it.
+_TRIAL_SHARE = 16
 _FIRST_SIZE, _GROWTH = 300, 5
 _WORK_PER_NODE = 5
 # An AND may take this much work for each node allowed, before its operands are pruned further.
@@ -74,6 +80,18 @@ def bound_tree(
     The arguments are as for `compile_tree` and `CompiledTree`. It never raises TooLarge: the
     bounds of a gate that can be solved are equal, and those of any other are as close as fits.
     """
+    return enclose_tree(tree, p, q, gates, progress or unreported, one_by_one)
+
+
+def enclose_tree(
+    tree: Tree,
+    p: ArrayLike,
+    q: ArrayLike | None,
+    gates: Iterable[str],
+    progress: Progress,
+    spread: Spread,
+) -> dict[str, Enclosure]:
+    """`bound_tree`, with the parts of an elimination going through `spread`."""
     graph, literals = graph_of(tree)
     names = list(dict.fromkeys([tree.top, *gates]))
     roots = simplify(graph, [literals[name] for name in names])
@@ -89,10 +107,13 @@ def bound_tree(
     shares = sum(len(module.gates) ** 2 for module in modules)
     for module in modules:
         kept = [node for node in module.gates if node in wanted or node == module.gates[-1]]
+        if len(kept) == 1 and (exact := _solve(graph, no_event, module, ranges, progress, spread)):
+            false, true = exact
+            ranges[kept] = true, true, false, false
+            continue
         share = budget * len(module.gates) ** 2 / shares
         for fraction in _narrow(graph, no_event, module, kept, ranges, share):
-            if progress:
-                progress(fraction, "Too large to solve exactly: narrowing proven bounds")
+            progress(fraction, "Too large to solve exactly: narrowing proven bounds")
     found = (_of_literal(ranges, root) for root in roots)
     return {name: _widened(*limit[:2].tolist()) for name, limit in zip(names, found, strict=True)}
 
@@ -105,6 +126,33 @@ def _widened(lower: float, upper: float) -> Enclosure:
     if lower == upper:
         return Enclosure(min(lower, 1.0), min(upper, 1.0))
     return Enclosure(min(lower, upper) * (1 - _ROUNDING), min(upper * (1 + _ROUNDING), 1.0))
+
+
+def _solve(
+    graph: Graph,
+    no_event: bytearray,
+    module: Module,
+    ranges: Floats,
+    progress: Progress,
+    spread: Spread,
+) -> tuple[float, float] | None:
+    """The exact probabilities that a large module is false and true, if they can be had."""
+    known = ranges[module.variables]
+    if is_simple(module) or (known[:, ::2] != known[:, 1::2]).any():
+        return None
+    room = limits.DIAGRAM_NODES.value // _TRIAL_SHARE
+    with suppress(TooLarge):
+        entrants = programs(graph, no_event, [module])
+        program, rows, edges = race(entrants, module.gates[-1:], room, progress)
+        values = enclose(rows, _chances(program, no_event, ranges))[:, 0]
+        return values[edges[-1] ^ 1], values[edges[-1]]
+    chances = dict(zip(module.variables, known[:, [2, 0]], strict=True))
+    return eliminate(graph, module, chances, progress, spread)
+
+
+def _chances(program: Program, no_event: bytearray, ranges: Floats) -> Floats:
+    """The range of the variable at each level."""
+    return np.array([_of_literal(ranges, 2 * v + no_event[v]) for v in program.variables])
 
 
 def _narrow(
@@ -165,9 +213,7 @@ class _Run:
 
     def __init__(self, program: Program, kept: list[int], no_event: bytearray, ranges: Floats):
         self._steps, self._ranges = program.steps, ranges
-        self._chances = np.array(
-            [_of_literal(ranges, 2 * v + no_event[v]) for v in program.variables]
-        )
+        self._chances = _chances(program, no_event, ranges)
         self._kept: dict[int, list[tuple[int, int]]] = {}
         for node in kept:
             self._kept.setdefault(program.gates[node] >> 1, []).append(

@@ -9,3 +9,4 @@ class TooLarge(AnalysisError):
 
     def __init__(self, what: str = "The tree's decision diagram") -> None:
         super().__init__(limits.DIAGRAM_NODES.refusal(f"{what} needs too many nodes"))
+        self.what = what

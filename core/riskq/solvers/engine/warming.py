@@ -1,4 +1,4 @@
-"""Loads every kernel, so that no job waits for the compiler."""
+"""Loads the diagrams' kernels, so that no usual job waits for the compiler."""
 
 import numpy as np
 

@@ -38,7 +38,7 @@ def quantify_plant(model: PlantModel, options: Inputs, job: Job) -> Result:
     """What fits `PlantResult`. Raises AnalysisError."""
     if (replaced := _replaced(model, job)) is not None:
         return _upper_bound(replaced, options, job)
-    quantifier = Quantifier(model.tree, options, job)
+    quantifier = Quantifier(model.tree, options, job, resumable=True)
     result = quantify_model(model, quantifier, options, job)
     for name in model.alignments:
         own = model if name == model.alignment else model.under(name)

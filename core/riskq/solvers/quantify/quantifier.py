@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from riskq import limits
 from riskq.common.arrays import Flags, Floats
 from riskq.common.reuse import shelf
 from riskq.errors import AnalysisError
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 _LARGEST_COUNT = 10**4000
 # A slope from plain subtraction that is this share of the top has about eight good digits.
 _QUICK_SLOPE = 1e-8
+_CHECKPOINT_FORMAT = 1
 _UNDERFLOW = "below 2e-308, where floating-point numbers lose their digits and then become 0"
 
 
@@ -36,9 +38,12 @@ class Quantifier:
     `p` and `q` are as for `CompiledTree`: (n,) or (m, n), in the order of `tree.events`. The
     methods follow `approximation`, and all but `result` raise `TooLarge` where the
     diagram that they need does not fit.
+
+    With `resumable`, a large solve uses the job's checkpoint, and spreads its parts by `job.map`.
+    Only one quantifier in a job may, and only if nothing else in the job saves checkpoints.
     """
 
-    def __init__(self, tree: Tree, options: Inputs, job: Job) -> None:
+    def __init__(self, tree: Tree, options: Inputs, job: Job, *, resumable: bool = False) -> None:
         from riskq.solvers import engine
 
         self.tree = tree
@@ -47,6 +52,7 @@ class Quantifier:
         self._rare_event = options["approximation"] == RARE_EVENT
         self._limits = options["cut_sets"]
         self._job = job
+        self._resumable = resumable
         #: Where events only initiate, a probability of 0 is no surprise.
         self._has_initiators = False
 
@@ -165,7 +171,15 @@ class Quantifier:
 
     @cached_property
     def _top(self) -> CompiledTree | TooLarge:
-        return self._compile(())
+        saved = self._job.checkpoint if self._resumable else None
+        state = {"format": _CHECKPOINT_FORMAT, "limit": limits.DIAGRAM_NODES.value}
+        # A later attempt, or a worker that helps, need not fill its memory to learn the same.
+        if isinstance(saved, dict) and state.items() <= saved.items() and "too_large" in saved:
+            return self._engine.TooLarge(saved["too_large"])
+        compiled = self._compile(())
+        if self._resumable and isinstance(compiled, self._engine.TooLarge):
+            self._job.save_checkpoint(state | {"too_large": compiled.what})
+        return compiled
 
     @cached_property
     def _gates(self) -> CompiledTree | TooLarge:
@@ -196,9 +210,12 @@ class Quantifier:
         return compiled
 
     def _bounded(self, p: Floats, q: Floats | None) -> Result:
-        """The result for a tree that is too large: bounds stand in for its probabilities."""
-        reason = str(self._top)
-        found = self._engine.bound_tree(self.tree, p, q, progress=self._job.progress)
+        """The result for a tree with no diagram: each probability is exact, or bounded."""
+        from riskq.solvers.engine.bounds import enclose_tree
+        from riskq.solvers.engine.elimination import one_by_one
+
+        reason, spread = str(self._top), self._job.map if self._resumable else one_by_one
+        found = enclose_tree(self.tree, p, q, (), self._job.progress, spread)
         top = _enclosed(found[self.tree.top])
         result: Result = {"method": "bounds" if "bounds" in top else "exact", **top}
         if "bounds" in top:
