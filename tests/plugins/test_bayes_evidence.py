@@ -8,7 +8,7 @@ import pytest
 
 import riskq
 from riskq.testing import check_plugin
-from riskq_plugins.bayes_fta import inference
+from riskq_plugins.bayes_fta import by_diagram
 from tests.maintenance import belief, random_tree
 
 LEAK = {
@@ -48,7 +48,7 @@ def test_soft_evidence_from_a_sheet(tmp_path):
 @pytest.mark.parametrize("seed", range(6))
 def test_soft_and_hard_evidence_against_enumeration(seed, way, monkeypatch):
     if way == "logarithms":
-        monkeypatch.setattr(inference, "_LEAST_PROBABILITY", 2.0)
+        monkeypatch.setattr(by_diagram, "LEAST_PROBABILITY", 2.0)
     rng = random.Random(seed)
     tree, events = random_tree(rng, 6, 5)
     nodes, p = [*events, *tree["gates"]], {name: rng.random() for name in events}

@@ -12,6 +12,7 @@ from scipy import stats
 import riskq
 from riskq.common.bundled import EXAMPLES
 from riskq.testing import check_plugin
+from riskq_plugins.bayes_fta import by_elimination
 from tests import cases
 from tests.risk_histories import random_tree
 
@@ -113,7 +114,9 @@ def test_worked_case_and_examples():
 
 
 @pytest.mark.parametrize("seed", range(45))
-def test_random_networks_against_pyagrum(seed):
+def test_random_networks_against_pyagrum(seed, monkeypatch):
+    if seed > 30:  # on a diagram, as where the tables are too large
+        monkeypatch.setattr(by_elimination, "_MOST_WORK", 0)
     job = random_job(seed)
     result, network = run(**job), peer_network(job)
     before, after = infer(network, {}), infer(network, job["evidence"])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from riskq.common.bundled import EXAMPLES
@@ -11,7 +12,7 @@ from riskq.report import Report
 from riskq_plugins.bayes_fta.explanation import Explanation, from_events, with_noise
 from riskq_plugins.bayes_fta.export import export
 from riskq_plugins.bayes_fta.inputs import BayesInput
-from riskq_plugins.bayes_fta.network import BooleanNetwork, Network
+from riskq_plugins.bayes_fta.network import Network
 from riskq_plugins.bayes_fta.report import report
 from riskq_plugins.bayes_fta.results import BayesResult
 
@@ -34,24 +35,25 @@ class BayesFaultTree(Analysis):
         from riskq_plugins.bayes_fta.inference import diagnose, priors
 
         network, evidence = Network.of(inputs), inputs["evidence"]
-        tree, logic = network.tree, BooleanNetwork(network)
+        tree = network.tree
         events = inputs["model"].event_order
         nodes = [*events, *tree.named_gates]
-        job.progress(0, "Priors")
-        prior = priors(logic, tree.named_gates)
-        found = diagnose(
-            logic, evidence, tree.named_gates, lambda done: job.progress(done, "Posteriors")
-        )
-        posterior = found.posterior if evidence or network.soft else prior
+        # The posteriors come first, so that evidence which cannot be solved is refused at once.
+        found = diagnose(network, evidence, lambda done: job.progress(done, "Posteriors"))
+        prior = posterior = found.posterior
+        if evidence or network.soft:
+            prior = priors(network, lambda done: job.progress(done, "Priors"))
         log_evidence = found.log_probability
         if log_evidence < -700:
             job.warn("evidence_probability is too small to hold. Read log10_evidence_probability.")
-        job.progress(None, "The most probable explanation")
+        tick = partial(job.progress, None, "The most probable explanation")
+        tick()
         best = (
-            with_noise(network, evidence)
+            with_noise(network, evidence, tick)
             if network.random
             else from_events(network, found.likeliest)
         )
+        job.progress(None, "Writing the network")
         file_format = inputs["export"]
         model, chance = inputs["model"], found.probability
         return {

@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,19 @@ class Factor(NamedTuple):
         return Factor(tuple(key for key in self.scope if key not in fixed), self.values[index])
 
 
-def elimination_order(factors: Iterable[Factor]) -> tuple[list[Key], int] | None:
+def within_memory(factors: Iterable[Factor]) -> list[Factor] | None:
+    """None once they have too many entries, as the counters of a very wide vote do."""
+    kept, entries = [], 0
+    for factor in factors:
+        kept.append(factor)
+        if (entries := entries + factor.values.size) > 4 * _MOST_ENTRIES:
+            return None
+    return kept
+
+
+def elimination_order(
+    factors: Iterable[Factor], most_entries: int = _MOST_ENTRIES
+) -> tuple[list[Key], int] | None:
     """An order that makes the smallest table next, and the work it takes. None if too much."""
     states: dict[Key, int] = {}
     linked: dict[Key, dict[Key, None]] = {}
@@ -45,7 +57,7 @@ def elimination_order(factors: Iterable[Factor]) -> tuple[list[Key], int] | None
         if key not in linked or entries != size(key):
             continue
         work += entries
-        if entries > _MOST_ENTRIES or work > 16 * _MOST_ENTRIES:
+        if entries > most_entries or work > 16 * most_entries:
             return None
         order.append(key)
         others = linked.pop(key)
@@ -57,7 +69,9 @@ def elimination_order(factors: Iterable[Factor]) -> tuple[list[Key], int] | None
     return order, work
 
 
-def maximise(factors: Iterable[Factor], order: list[Key]) -> tuple[float, dict[Key, int]]:
+def maximise(
+    factors: Iterable[Factor], order: list[Key], tick: Callable[[], None]
+) -> tuple[float, dict[Key, int]]:
     """The greatest sum, and the states that give it. In a tie the lower state is taken."""
     turn = {key: index for index, key in enumerate(order)}
     buckets: list[list[Factor]] = [[] for _ in range(len(order) + 1)]
@@ -71,8 +85,9 @@ def maximise(factors: Iterable[Factor], order: list[Key]) -> tuple[float, dict[K
     for key, bucket in zip(order, buckets, strict=False):
         if not bucket:
             continue
+        tick()
         scope = sorted({other for factor in bucket for other in factor.scope}, key=turn.__getitem__)
-        total = np.asarray(sum(_aligned(factor, scope) for factor in bucket))
+        total = np.asarray(sum(aligned(factor, scope) for factor in bucket))
         choices.append((key, scope[1:], total.argmax(axis=0).astype(np.int16)))
         file(Factor(tuple(scope[1:]), total.max(axis=0)))
         bucket.clear()
@@ -82,7 +97,8 @@ def maximise(factors: Iterable[Factor], order: list[Key]) -> tuple[float, dict[K
     return float(sum(factor.values for factor in buckets[-1])), states
 
 
-def _aligned(factor: Factor, scope: list[Key]) -> Floats:
+def aligned(factor: Factor, scope: list[Key]) -> Floats:
+    """The factor's values, with an axis for each variable of `scope`."""
     axes = [factor.scope.index(key) for key in scope if key in factor.scope]
-    absent = tuple(axis for axis, key in enumerate(scope) if key not in factor.scope)
-    return np.expand_dims(factor.values.transpose(axes), absent)
+    spread = tuple(slice(None) if key in factor.scope else None for key in scope)
+    return factor.values.transpose(axes)[spread]

@@ -8,12 +8,13 @@ noisy gate too wide for a table is bounded, and its inputs are searched by branc
 import heapq
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from riskq_plugins.bayes_fta.elimination import Factor, elimination_order, maximise
+from riskq_plugins.bayes_fta.elimination import Factor, elimination_order, maximise, within_memory
+from riskq_plugins.bayes_fta.known import Known
 from riskq_plugins.bayes_fta.network import Network, Noisy
 from riskq_plugins.bayes_fta.tables import Key, nodes_of
 
@@ -46,24 +47,32 @@ def from_events(network: Network, events: Mapping[str, bool]) -> Explanation:
     return Explanation(states, math.fsum(logs))
 
 
-def with_noise(network: Network, evidence: Mapping[str, bool]) -> Explanation | None:
+def with_noise(
+    network: Network, evidence: Mapping[str, bool], tick: Callable[[], None]
+) -> Explanation | None:
     """None if the network is too entangled."""
-    observed: dict[Key, int] = {name: int(state) for name, state in evidence.items()}
-    with np.errstate(divide="ignore"):
-        tables = [
-            Factor((*node.parents, node.key), np.log(node.table)).given(observed)
-            for node in nodes_of(network, 3, keep_noisy=_WIDEST_NOISY_TABLE)
-        ]
-        tables += [Factor((x,), np.log(pair)).given(observed) for x, pair in network.soft.items()]
+    known = Known(network, evidence)
+    observed: dict[Key, int] = {name: int(state) for name, state in known.states.items()}
+    # The bound on a gate that was seen to be quiet is exact, and ties no inputs together.
     wide = [
         _WideGate(name, network.tree.gates[name].inputs, noisy)
         for name, noisy in network.random.items()
-        if isinstance(noisy, Noisy) and len(noisy.links) > _WIDEST_NOISY_TABLE
+        if isinstance(noisy, Noisy)
+        and (len(noisy.links) > _WIDEST_NOISY_TABLE or observed.get(name) == (not noisy.active))
     ]
+    left_out = known.settled | {gate.name for gate in wide}
+    nodes = nodes_of(network, 3, keep_noisy=_WIDEST_NOISY_TABLE, left_out=left_out)
+    with np.errstate(divide="ignore"):
+        whole = within_memory(Factor((*x.parents, x.key), np.log(x.table)) for x in nodes)
+        if whole is None:
+            return None
+        whole += [Factor((name,), np.log(pair)) for name, pair in network.soft.items()]
+    tables = [factor.given(observed) for factor in whole]
+    tick()
     bounds = (factor.given(observed) for gate in wide for factor in gate.bound(observed, None))
     if (plan := elimination_order([*tables, *bounds])) is None:
         return None
-    search = _Search(tables, wide, plan[0])
+    search = _Search(tables, wide, plan[0], tick)
     exact = search.run(observed, _SEARCH_WORK // (plan[1] + 2000 * len(plan[0]) + 1))
     if search.best is None:
         return None
@@ -104,8 +113,14 @@ def _log_active(strength: float) -> float:
 
 
 class _Search:
-    def __init__(self, tables: list[Factor], wide: list[_WideGate], order: list[Key]) -> None:
-        self.tables, self.wide, self.order = tables, wide, order
+    def __init__(
+        self,
+        tables: list[Factor],
+        wide: list[_WideGate],
+        order: list[Key],
+        tick: Callable[[], None],
+    ) -> None:
+        self.tables, self.wide, self.order, self.tick = tables, wide, order, tick
         self.best: States | None = None
         self.value = -math.inf
 
@@ -131,7 +146,7 @@ class _Search:
         """A bound on what `fixed` allows, and an input to branch on, with its active state."""
         bounds = [list(gate.bound(fixed, guess)) for gate in self.wide]
         factors = itertools.chain(self.tables, *bounds)
-        bound, found = maximise((factor.given(fixed) for factor in factors), self.order)
+        bound, found = maximise((factor.given(fixed) for factor in factors), self.order, self.tick)
         if bound == -math.inf:
             return bound, None
         states = {**found, **fixed}

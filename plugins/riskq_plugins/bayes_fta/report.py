@@ -14,9 +14,9 @@ from riskq_plugins.bayes_fta.network import Network, Noisy
 _STATES = {True: "occurred", False: "did not occur", None: ""}
 _TIED = 1e-9
 _METHOD = (
-    "The tree is a Bayesian network whose roots are its independent basic events. Noisy gates and "
-    "probability tables are rewritten as logic on further independent events, and every "
-    "probability is computed exactly on a binary decision diagram.\n\nThe most probable "
+    "The tree is a Bayesian network whose roots are its independent basic events. Every "
+    "probability is computed exactly, on a binary decision diagram or by variable "
+    "elimination.\n\nThe most probable "
     "explanation is the likeliest joint state of all the events and gates that agrees with the "
     "evidence. Many others may be nearly as likely, so read it beside the posteriors."
 )

@@ -1,7 +1,7 @@
 """The network as conditional probability tables, with wide gates split so that each is small."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +22,14 @@ class Node(NamedTuple):
     table: Floats
 
 
-def nodes_of(network: Network, widest: int, *, keep_noisy: int | None = None) -> Iterator[Node]:
-    """Every node, after its parents. No logic gate has more than `widest` of them.
+def nodes_of(
+    network: Network,
+    widest: int,
+    *,
+    keep_noisy: int | None = None,
+    left_out: Container[str | None] = (),
+) -> Iterator[Node]:
+    """Every node but the gates `left_out`, after its parents. No logic gate has over `widest`.
 
     Splitting a noisy gate keeps every sum but not the maximum. So with `keep_noisy`, those with
     up to that many inputs are kept whole, and the wider ones are left out.
@@ -31,6 +37,8 @@ def nodes_of(network: Network, widest: int, *, keep_noisy: int | None = None) ->
     for name, (p, q) in network.priors.items():
         yield Node(name, (), np.array([q, p]))
     for name in network.tree.bottom_up:
+        if name in left_out:
+            continue
         gate, random = network.tree.gates[name], network.random.get(name)
         if random is None:
             counted = gate.type == "atleast" and len(gate.inputs) > widest
