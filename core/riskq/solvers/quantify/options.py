@@ -88,6 +88,6 @@ class ModelOptions(QuantifyOptions):
 
 def for_measures(model: Model, options: Mapping[str, Any]) -> dict[str, Any]:
     """What `ModelOptions` loaded, without the outputs that no measure needs."""
-    kept = {key: value for key, value in options.items() if key not in ("times", "uncertainty")}
+    kept = {key: value for key, value in options.items() if key != "times"}
     outputs = ["probability"] if model.has_data else options["outputs"]
     return kept | {"outputs": outputs, MEASURES_ONLY: True}
