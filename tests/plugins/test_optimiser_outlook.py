@@ -136,3 +136,76 @@ def test_the_outlook_of_very_many_plans_against_dynamic_programming():
     assert outlook["next_step"]["risk"] == pytest.approx(1 - best[33])
     for point in outlook["front"]:
         assert point["risk"] == pytest.approx(1 - best[round(point["cost"])])
+
+
+def test_the_chance_for_an_expected_loss_and_its_name_in_the_report():
+    """The loss is 1000 × f × 0.01, and the frequency f is uniform from 0.1 to 0.3 a year."""
+    frequency = {"deviate": "uniform", "min": "0.1 per year", "max": "0.3 per year"}
+    sequences = {"held": {"works": ["trip"]}, "fire": {"fails": ["trip"]}}
+    tree = {
+        "initiator": {"frequency": frequency},
+        "barriers": {"trip": "A"},
+        "sequences": sequences,
+    }
+    inputs = {
+        "time_unit": "years",
+        "probabilities": {"A": 0.1},
+        "event_trees": {"leak": tree},
+        "outcomes": {"fire": {"cost": 1000}},
+        "measure": "expected_loss",
+        "decisions": {"a": upgrade("A", 1, 0.01)},
+    }
+    result, report = checked(inputs | {"max_risk": 2.5})
+    assert_chance(result, 0.75)
+    assert "the expected loss at 2 per year" in report.answer
+    assert checked(inputs)[1].charts[0].y_label == "Expected loss (per year)"
+
+
+def test_the_chance_for_any_job_with_a_deviate_that_names_another():
+    """The rate is uniform from 0 to a bound, which is uniform from 1 to 3 a million hours."""
+    bound = {"deviate": "uniform", "min": "1e-6/h", "max": "3000 FIT"}
+    rate = {"deviate": "uniform", "min": 0, "max": "bound"}
+    model = {
+        "tree": ALONE,
+        "parameters": {"bound": bound},
+        "probabilities": {"A": {"model": "exponential", "rate": rate}},
+        "mission_time": "10 h",
+    }
+    shorter = {"name": "shorter", "cost": 1, "set": {"mission_time": "1 h"}}
+    inputs = {
+        "job": {"analysis": "fta", "model": model},
+        "measure": "probability",
+        "decisions": {"run": {"options": [{"name": "as is"}, shorter]}},
+    }
+    assert_chance(optimise(inputs | SMALL, max_risk=1e-6), math.log(3) / 2)
+
+
+def test_a_result_says_why_it_has_no_chance():
+    job = cases.job("wellhead-markov")
+    decisions = {"none": {"options": [{"name": "as is"}]}}
+    inputs = {"job": job, "measure": "steady_unavailability", "decisions": decisions, "max_risk": 1}
+    result, report = checked(inputs | SMALL)
+    assert "takes no deviates" in result["uncertainty_omitted"]
+    assert result["uncertainty_omitted"] in report.method
+
+
+def test_a_sampled_risk_keeps_its_interval_and_proves_nothing():
+    doubted = {"deviate": "uniform", "min": 0.1, "max": 0.3}
+    model = {"tree": SERIES, "probabilities": {"A": doubted, "B": 0.2}}
+    job = {"analysis": "fta", "input": model | {"uncertainty": {"samples": 1000}}}
+    name = next(k for k, x in riskq.run(job)["measures"].items() if x["basis"] == "sampled")
+    inputs = {"job": job, "measure": name, "decisions": {"b": upgrade("B", 1, 0)}, "budget": 1}
+    result = optimise(inputs | SMALL)
+    risk = result["measures"]["risk"]
+    assert (risk["basis"], result["proven_optimum"]) == ("sampled", None)
+    assert risk["low"] < 0.2 < risk["high"]
+
+
+@pytest.mark.parametrize("form", [{}, {"limits": {}}])
+def test_one_instant_is_no_risk_for_tests_and_initiators(form):
+    inputs = {"tree": SERIES, "costs": {"A": {"options": [[0.1, 1]]}}, "budget": 1} | form | SMALL
+    tested = {"model": "periodic-test", "rate": 1e-5, "interval": 100}
+    warnings = optimise(inputs, probabilities={"A": 0.2, "B": tested})["warnings"]
+    assert any("mean_unavailability" in warning for warning in warnings)
+    with pytest.raises(riskq.InvalidJob, match="An initiator has a frequency"):
+        optimise(inputs, probabilities={"A": 0.2, "B": {"model": "initiator", "frequency": 1e-5}})

@@ -250,7 +250,8 @@ def test_a_bound_allows_for_a_formula_that_is_not_monotone():
         "probabilities": {"A": {"min": [0.5, {"add": [0.01, distance]}]}},
         "decisions": {"x": {"set": "parameters.x", "min": 0, "max": 1, "cost": "x"}},
     }
-    assert optimise(inputs | SMALL | {"budget": 1})["bound"] <= 0.01
+    result = optimise(inputs | SMALL | {"budget": 1})
+    assert 0.0099 < result["bound"] <= 0.01 <= result["risk"] < 0.0101
 
 
 def test_continuous_costs_get_a_bound():

@@ -118,6 +118,7 @@ class Outcome(Schema):
     uncertainty = fields.Nested(
         SampledRisk, metadata={"description": "The plan's risk under uncertain or panel inputs."}
     )
+    uncertainty_omitted = Text("Why there is no `uncertainty`, where the inputs may be uncertain.")
     front = _list(FrontPoint, "With no `max_risk` or `budget`: the best plans, by rising cost.")
     reference_point = fields.Nested(
         ProvenPoint(only=("cost", "risk")),
@@ -158,5 +159,6 @@ class OptimiserResult(Outcome, AnalysisResult):
         required=True,
         metadata={"anyOf": [{"enum": ["belief", "probability"]}, {"type": "string"}]},
     )
+    risk_unit = Text("The unit of every risk, if it has one, as `measures` give it: 1/years.")
     search = fields.Nested(SearchSettings, metadata={"description": "A search's settings."})
     by_time = _list(Outcome, "With `times`: the answer at each, in place of the fields above.")

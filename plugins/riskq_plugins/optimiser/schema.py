@@ -34,9 +34,11 @@ from riskq.schema.reading import current_reading
 from riskq.tree import Tree, check_tables
 from riskq.tree.coverage import refuse_negation
 from riskq.units import TIME
+from riskq_plugins.optimiser.decisions.event_trees import EVENT_TREE
 from riskq_plugins.optimiser.decisions.question import (
     MODEL_SECTIONS,
     TREE_MEASURES,
+    check_instant,
     read_question,
     unit_of,
 )
@@ -51,6 +53,7 @@ _SEARCH_DEFAULTS: dict[str, Any] = {
     "selection": "tournament",
 }
 _PROBABILITY_SOURCES = ("probabilities", "elicitation", "lifetimes", "common_causes", "parameters")
+_EVENT_TREE_SECTIONS = ("event_trees", "outcomes")
 _MOST_GENERATIONS = 10**9
 # A gene and a reduction, as a checkpoint writes them.
 _BYTES_PER_GENE = 22
@@ -82,6 +85,9 @@ class OptimiserInput(Schema):
     )
     event_trees = fields.Raw(
         metadata={"type": "object", "description": "As for event-tree, to take a measure of them."}
+    )
+    outcomes = fields.Raw(
+        metadata={"type": "object", "description": "As for event-tree: what the outcomes cost."}
     )
     max_risk = Quantity("Find the least cost at which the risk is no more than this.", minimum=0)
     budget = Number("Find the least risk that this much buys.", minimum=0)
@@ -140,6 +146,8 @@ class OptimiserInput(Schema):
             check_tables(data["tree"], {"beliefs": data["beliefs"]}, faults)
         elif sources or not (data["tree"] and data["tree"].events):
             check_coverage(data, faults)
+            if data.get("model"):
+                check_instant(data["model"], faults)
         else:
             faults.add((), "Needs one of: beliefs, probabilities, elicitation, lifetimes.")
         if data["tree"] is not None:
@@ -166,9 +174,9 @@ def _asks_of_event_trees(data: Mapping[str, Any]) -> bool:
 
 
 def _as_event_tree_job(data: Mapping[str, Any]) -> dict[str, Any]:
-    sections = {key: data[key] for key in (*MODEL_SECTIONS, "event_trees") if key in data}
+    sections = {key: data[key] for key in (*MODEL_SECTIONS, *_EVENT_TREE_SECTIONS) if key in data}
     own = {key: value for key, value in data.items() if key not in sections or key == "time_unit"}
-    return own | {"job": {"analysis": "event-tree", "input": sections}}
+    return own | {"job": {"analysis": EVENT_TREE, "input": sections | {"outputs": ["probability"]}}}
 
 
 def _check_decisions(data: dict[str, Any], faults: Faults) -> None:
@@ -187,7 +195,7 @@ def _check_decisions(data: dict[str, Any], faults: Faults) -> None:
         faults.add("job", "Must be a job: a mapping with `analysis`, and `input` or `model`.")
     if "measure" not in data:
         faults.add("measure", "Is missing: which measure is the risk?")
-    for key in (*MODEL_SECTIONS, "event_trees", "time", "costs"):
+    for key in (*MODEL_SECTIONS, *_EVENT_TREE_SECTIONS, "time", "costs"):
         if data.get(key) and key != "time_unit":
             faults.add(
                 key, "Does not go with `job`. Put the model in that job, and give decisions."

@@ -1,19 +1,24 @@
 """Which decisions act on one another, through an event, a parameter or a price."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from riskq.errors import FieldPath
 from riskq.jobs.paths import place_of
+from riskq.jobs.validation import ValidJob
 from riskq.model import Model
+from riskq.model.expressions.syntax import names_in
 from riskq_plugins.optimiser.decisions.catalogue import Parallel
+from riskq_plugins.optimiser.decisions.event_trees import inline_numbers
 from riskq_plugins.optimiser.decisions.space import DecisionSpace, Range
 
 #: A table's name and one of its ids. All the tables of events count as one.
 Entry = tuple[str, str]
 
-_EVENT = "event"
+_EVENT, _INLINE = "event", "inline"
+#: Stands for all that gives event trees their shape, such as a condition on parameters.
+_SHAPE: Entry = ("shape", "")
 
 
 class Group(NamedTuple):
@@ -35,10 +40,22 @@ class Group(NamedTuple):
             or (causes and model.path_of(name)[:2] in self.entries)
         )
 
+    def changes_inline(self, path: FieldPath) -> bool:
+        return _inline(path) in self.entries
 
-def groups_of(space: DecisionSpace, written: Mapping[str, Any]) -> list[Group]:
-    """`written` is the model that the decisions change."""
+
+def groups_of(space: DecisionSpace, job: ValidJob) -> list[Group]:
+    """`job` is the one that the decisions change."""
     users: dict[str, set[Entry]] = defaultdict(set)
+    written, inline = job.merged_input, list(inline_numbers(job.inputs))
+    for each in inline:
+        for name in names_in(each.expression):
+            users[name].add(_inline(each.path))
+    for name in _texts_under("when", written.get("event_trees")):
+        users[name].add(_SHAPE)
+    # Barriers of one name are one event for as long as they have one value.
+    barriers = Counter(each.path[3] for each in inline if each.event)
+    apart = {each.path for each in inline if not each.event or barriers[each.path[3]] == 1}
 
     def note(path: FieldPath, value: Any) -> None:
         """Any text in an entry may be the name of a parameter."""
@@ -59,8 +76,14 @@ def groups_of(space: DecisionSpace, written: Mapping[str, Any]) -> list[Group]:
             for key, value in changes.items():
                 path = place_of(dict(written), key)[1]
                 note(path, value)
-                if _is_local(path, value) and (entry := _entry(path)):
-                    changed[column].add(entry)
+                if path[0] == "event_trees":
+                    is_local = path[:4] in apart and _is_number(path, value)
+                    changed[column].add(entry := _inline(path[:4]) if is_local else _SHAPE)
+                    for text in _texts(value):
+                        users[text].add(entry)
+                    changed[column] |= {_inline(x.path) for x in inline if x.path == path[:4]}
+                elif _is_local(path, value) and (own := _entry(path)):
+                    changed[column].add(own)
                 else:
                     structural.add(column)
     groups: list[Group] = []
@@ -74,7 +97,7 @@ def groups_of(space: DecisionSpace, written: Mapping[str, Any]) -> list[Group]:
         groups = [group for group in groups if entries.isdisjoint(group.entries)]
         columns = (*sorted(at for group in joined for at in group.columns), column)
         every = frozenset(entries.union(*(group.entries for group in joined)))
-        groups.append(Group(columns, every, not structural.isdisjoint(columns)))
+        groups.append(Group(columns, every, _SHAPE in every or not structural.isdisjoint(columns)))
     return groups
 
 
@@ -84,6 +107,18 @@ def _entry(path: FieldPath) -> Entry | None:
         return (_EVENT, str(path[at])) if len(path) > at else None
     is_named = path[0] in ("parameters", "common_causes") and len(path) > 1
     return (str(path[0]), str(path[1])) if is_named else None
+
+
+def _inline(path: FieldPath) -> Entry:
+    return _INLINE, repr(path)
+
+
+def _is_number(path: FieldPath, value: Any) -> bool:
+    """False where the change may make a barrier a gate or a condition, or take a number away."""
+    if len(path) > 4 or path[2] != "barriers":
+        return value is not None
+    is_formula = isinstance(value, Mapping) and not {"gate", "when"} & value.keys()
+    return is_formula or isinstance(value, int | float)
 
 
 def _is_local(path: FieldPath, value: Any) -> bool:
@@ -108,3 +143,8 @@ def _texts(value: Any) -> Iterator[str]:
             yield from _texts(item)
     elif isinstance(value, str):
         yield value
+
+
+def _texts_under(key: str, value: Any) -> Iterator[str]:
+    for name, item in value.items() if isinstance(value, Mapping) else ():
+        yield from _texts(item) if name == key else _texts_under(key, item)

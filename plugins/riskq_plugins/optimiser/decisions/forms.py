@@ -111,8 +111,9 @@ def replacement(name: str, entry: Entry, setting: Setting) -> Decision:
         each = entry["planned_cost"] * life.sf(ages) + entry["failure_cost"] * life.cdf(ages)
         return np.asarray(each * setting.mission_time)
 
-    def changes(age: float) -> Changes:
-        rate = setting.quantity(float(life.cdf(age) / cycle(np.array(age))), RATE)
+    def changes(age: float, cycle_age: float | None = None) -> Changes:
+        length = cycle(np.array(cycle_age or age))
+        rate = setting.quantity(float(life.cdf(age) / length), RATE)
         model = {"model": "exponential", "rate": rate}
         if "mttr" in entry:
             model |= {"model": "glm", "mttr": setting.quantity(entry["mttr"], TIME)}
@@ -120,9 +121,9 @@ def replacement(name: str, entry: Entry, setting: Setting) -> Decision:
 
     # A lognormal's hazard rises and then falls. So may the long-run rate after a shift.
     shift, rest = life.split()
-    is_monotone = not shift and rest.family != "lognormal"
+    outermost = changes if shift or rest.family == "lognormal" else None
     prices = {COST: Ratio(name, spent, cycle)}
-    return Range(name, *_span(name, entry, setting), False, prices, changes, is_monotone)
+    return Range(name, *_span(name, entry, setting), False, prices, changes, outermost)
 
 
 def maintenance(event: str, cost: Cost, setting: Setting, measure: str) -> Decision:

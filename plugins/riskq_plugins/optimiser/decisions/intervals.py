@@ -24,6 +24,10 @@ _RISING = {"add", "min", "max", "mean", "exp", "log", "log10", "sqrt", "ceil", "
 _RISING |= {"atan", "asin", "sinh", "tanh"}
 
 
+def hull(values: Sequence[Value]) -> Interval:
+    return Interval(np.min(values, axis=0), np.max(values, axis=0))
+
+
 def operate(name: str, operands: Sequence[Interval]) -> Interval:
     """The range of the operation `name`."""
     function = OPERATORS[name].function
@@ -32,6 +36,8 @@ def operate(name: str, operands: Sequence[Interval]) -> Interval:
             low, high = (function(*ends) for ends in zip(*operands, strict=True))
         elif name == "neg":
             low, high = -operands[0].high, -operands[0].low
+        elif name == "abs":
+            low, high = _size(operands[0])
         elif name == "sub":
             taken = operands[1:]
             low = operands[0].low - sum(each.high for each in taken)
@@ -52,8 +58,21 @@ def _corners(
     return Interval(np.where(holds, low, -np.inf), np.where(holds, high, np.inf))
 
 
+def _size(number: Interval) -> Interval:
+    low, high = number
+    return Interval(np.maximum(np.maximum(low, -high), 0.0), np.maximum(-low, high))
+
+
+def _power(base: Interval, exponent: Interval) -> Interval:
+    """An even power sees only the size of its base, and a positive odd one rises with it."""
+    parity = np.where(exponent.low == exponent.high, np.mod(exponent.low, 2), np.nan)
+    base = Interval(*(np.where(parity == 0, *ends) for ends in zip(_size(base), base, strict=True)))
+    holds = (base.low >= 0) | ((parity == 1) & (exponent.low > 0))
+    return _corners(np.power, base, exponent, holds)
+
+
 _PAIRS: dict[str, Callable[[Interval, Interval], Interval]] = {
     "mul": lambda a, b: _corners(np.multiply, a, b, True),
     "div": lambda a, b: _corners(np.divide, a, b, (b.low > 0) | (b.high < 0)),
-    "pow": lambda a, b: _corners(np.power, a, b, a.low >= 0),
+    "pow": _power,
 }

@@ -11,11 +11,13 @@ from riskq.common.wording import listing
 from riskq.errors import AnalysisError, Fault, FieldPath, InvalidJob
 from riskq.jobs.validation import ValidJob
 from riskq.jobs.variants import Variants, factor_of
-from riskq.model import ModelField
+from riskq.model import Model, ModelField
+from riskq.model.field import check_for_one_instant
 from riskq.schema import Faults, suggest
 from riskq.units import TimeUnit
 from riskq_plugins.optimiser.decisions.catalogue import with_first_parts
 from riskq_plugins.optimiser.decisions.coupling import groups_of
+from riskq_plugins.optimiser.decisions.event_trees import EVENT_TREE, outcome_weights
 from riskq_plugins.optimiser.decisions.forms import FORMS, maintenance
 from riskq_plugins.optimiser.decisions.schema import kind_of
 from riskq_plugins.optimiser.decisions.setting import Setting
@@ -42,6 +44,12 @@ class Question:
     measure: str
     variants: Variants
     is_tree: bool
+
+    @property
+    def is_of_event_trees(self) -> bool:
+        """True if the risk is an outcome or the expected loss of event trees."""
+        job = self.variants.base
+        return job.plugin.name == EVENT_TREE and bool(outcome_weights(job.inputs, self.measure))
 
 
 def read_question(
@@ -91,10 +99,20 @@ def read_question(
     _check_resources(space, faults)
     _check_changes(decisions, entries, variants, faults)
     if is_tree and not faults:
-        _check_effects(space, setting, measure, data.get("costs", {}), faults)
+        _check_effects(space, setting, base, measure, data.get("costs", {}), faults)
     max_risk = data.get("max_risk")
     goal = Goal(None if max_risk is None else float(max_risk), data.get("budget"))
     return Question(space, goal, measure, variants, is_tree)
+
+
+def check_instant(model: Model, faults: Faults) -> None:
+    """For a risk that is the top's probability at one time."""
+    check_for_one_instant(model, faults)
+    if model.depends_on_time and any(each.kind == "tested" for each in model.failures.values()):
+        faults.warn(
+            "For the mean over the mission in place of one instant, give decisions and "
+            "measure: mean_unavailability."
+        )
 
 
 def unit_of(job: ValidJob) -> TimeUnit:
@@ -113,7 +131,12 @@ def _tree_job(written: Mapping[str, Any], data: Mapping[str, Any]) -> dict[str, 
 
 
 def _check_effects(
-    space: DecisionSpace, setting: Setting, measure: str, costs: Mapping[str, Any], faults: Faults
+    space: DecisionSpace,
+    setting: Setting,
+    job: ValidJob,
+    measure: str,
+    costs: Mapping[str, Any],
+    faults: Faults,
 ) -> None:
     model = setting.model
     if not model.has_data:
@@ -121,12 +144,9 @@ def _check_effects(
         return
     if measure != "probability" and not model.mission_time:
         faults.add("measure", "Is a mean over the mission, and needs a mission_time above 0.")
-    if measure == "probability" and any(f.kind == "tested" for f in model.failures.values()):
-        faults.warn(
-            "The risk is the probability at one instant, which depends on how long ago each test "
-            "was. For the mean over the mission, give measure: mean_unavailability."
-        )
-    for group in groups_of(space, setting.written):
+    if measure == "probability":
+        check_instant(model, faults)
+    for group in groups_of(space, job):
         names = [space.decisions[at].name for at in group.columns]
         if len(names) > 1 and names[0] in costs:
             message = f"{listing(names[1:])} can change this event too. Use a decision's `reduce`."

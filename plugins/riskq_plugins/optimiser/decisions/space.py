@@ -62,7 +62,8 @@ class Options:
 class Range:
     """Any number, or any whole number, from `low` to `high`. A plan holds the number itself.
 
-    With `monotone`, each number in `changes` only rises, or only falls, with the value.
+    Each number in `changes` only rises, or only falls, with the value, unless there is `outermost`.
+    That takes two values. Its changes for them in both orders enclose those of any value between.
     """
 
     name: str
@@ -71,7 +72,7 @@ class Range:
     integer: bool
     amounts: Mapping[str, Price]
     changes: Callable[[float], Changes]
-    monotone: bool = True
+    outermost: Callable[[float, float], Changes] | None = None
 
     def samples(self) -> list[Changes]:
         return [changes_of(self, end) for end in (self.low, self.high)]

@@ -11,7 +11,7 @@ from riskq_plugins.optimiser.decisions.space import Decision, Options, combinati
 
 #: A whole-numbered range with more values than this is cut like a continuous one.
 _MOST_VALUES = 1000
-_MOST_CUTS = 48
+_MOST_CUTS = 128
 
 
 class Boxes(NamedTuple):
@@ -39,11 +39,15 @@ class Boxes(NamedTuple):
     def take(self, rows: Flags) -> "Boxes":
         return Boxes(self.low[rows], self.high[rows])
 
-    def cut(self, most: int) -> "Boxes":
-        """The same space in finer boxes. A range of several decades is cut in equal ratios."""
+    def cut(self, most: int, least: int = 1) -> "Boxes":
+        """The same space in about `most` boxes, with each range in at least `least` pieces.
+
+        A range of several decades is cut in equal ratios.
+        """
         wide = np.flatnonzero((self.low < self.high).any(axis=0))
         low, high = self
-        count = min(max(int((most / max(len(low), 1)) ** (1 / max(len(wide), 1))), 1), _MOST_CUTS)
+        count = int((most / max(len(low), 1)) ** (1 / max(len(wide), 1)))
+        count = min(max(count, least), _MOST_CUTS)
         for column in wide:
             first, last = low[:, column], high[:, column]
             edges = np.linspace(first, last, count + 1, axis=1)
@@ -53,9 +57,10 @@ class Boxes(NamedTuple):
             low[:, column], high[:, column] = edges[:, :-1].ravel(), edges[:, 1:].ravel()
         return Boxes(low, high)
 
-    def corners(self, box: int) -> list[tuple[float, ...]]:
+    def corners(self, box: int) -> list[tuple[tuple[float, float], ...]]:
+        """Each has, for each decision, its value there and its value at the opposite corner."""
         ends = zip(self.low[box].tolist(), self.high[box].tolist(), strict=True)
-        return list(itertools.product(*(sorted({*pair}) for pair in ends)))
+        return list(itertools.product(*(sorted({pair, pair[::-1]}) for pair in ends)))
 
 
 def is_listed(decision: Decision) -> bool:

@@ -1,6 +1,7 @@
 """Branch and bound over `Tables`: the least cost, or the least risk, within caps on all else."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,7 +14,8 @@ from riskq.solvers.beliefs import Indices
 from riskq_plugins.optimiser.goal import NEGLIGIBLE
 from riskq_plugins.optimiser.points import Point
 from riskq_plugins.optimiser.proof import narrowing
-from riskq_plugins.optimiser.proof.tables import FAILED, FAILING, WORKING, Tables
+from riskq_plugins.optimiser.proof.functions import TINY
+from riskq_plugins.optimiser.proof.tables import FAILED, HIGHEST, WORKING, Tables
 
 #: Which of a plan's figures is sought: its first amount, or the risk, which follows the amounts.
 COST, RISK = 0, -1
@@ -56,7 +58,7 @@ class Solver:
         self.tables, self.work, self._judge = tables, work, judge
         #: Each plan that was the best so far for some goal.
         self.seen: list[Point] = []
-        blocks, kinds = tables.blocks, len(tables.states)
+        blocks, kinds = tables.blocks, len(tables.blocks[0].states)
         counts, widths = [len(b.plans) for b in blocks], [len(b.events) for b in blocks]
         harms = [np.moveaxis(tables.harm(block), 2, 3) for block in blocks]
         times = len(tables.weights)
@@ -71,7 +73,9 @@ class Solver:
         events = [name for block in blocks for name in block.events]
         self._columns = np.array([tables.column[name] for name in events], np.int64)
         self._falls = np.array([tables.senses[name] < 0 for name in events], bool)
-        self._node_work = times * (tables.diagram.size + len(tables.column)) + sum(counts) / 4
+        self._mixed = np.flatnonzero([tables.senses[name] == 0 for name in events])
+        each_time = tables.function.work(len(events)) + len(tables.column)
+        self._node_work = times * each_time + sum(counts) / 4
         self.batch = int(min(max(_BATCH_WORK // self._node_work, 1), _MOST_BATCH))
 
     def least(
@@ -104,15 +108,47 @@ class Solver:
             allowance *= 2
         return Outcome(search.best, search.value, True)
 
-    def survivors(self, caps: Floats) -> list[Flags]:
-        """For each block, the candidates that a plan within `caps` might take."""
-        alive, multipliers = self.root()
-        while True:
-            before = alive.sum()
-            picks = self.narrow(alive, multipliers, caps)[0]
-            alive &= picks[0, 0] >= 0
-            if alive.sum() in (0, before):
-                return np.split(alive[0], self.flat.first[1:-1])
+    def survivors(self, caps: Floats, most_work: float) -> list[Flags]:
+        """For each block, the candidates that a plan within `caps` might take.
+
+        The nodes are split breadth first, so that all are alike in size when the work runs out.
+        """
+        stop, count = self.work.left - most_work, len(self.tables.blocks)
+        queue, kept = deque([self.root()]), np.zeros(len(self.flat.amounts), bool)
+        while queue and self.work.left > stop:
+            alive, multipliers = queue.popleft()
+            if len(alive) > self.batch:
+                queue.appendleft((alive[self.batch :], multipliers[self.batch :]))
+                alive, multipliers = alive[: self.batch], multipliers[: self.batch]
+            before = alive.sum(axis=1)
+            picks, added = self.narrow(alive, multipliers, caps)
+            is_open = picks[:, 0] >= 0
+            is_leaf = is_open & (before == count)
+            kept |= alive[is_leaf].any(axis=0)
+            is_open &= (alive & ~kept).any(axis=1)
+            if is_open.any():
+                queue.append(self.children(alive, multipliers, added, picks, is_open, before))
+        for alive, _ in queue:
+            kept |= alive.any(axis=0)
+        return np.split(kept, self.flat.first[1:-1])
+
+    def children(
+        self,
+        alive: Flags,
+        multipliers: Floats,
+        added: Floats,
+        picks: Indices,
+        is_open: Flags,
+        before: Indices,
+    ) -> tuple[Flags, Floats]:
+        """What follows the open ones of these narrowed nodes, which had `before` candidates."""
+        counts = alive.sum(axis=1)
+        # A node that has lost many candidates has a new bound, which may rule out more.
+        again = is_open & ((counts < 0.7 * before) | (counts == picks.shape[1]))
+        parents = is_open & ~again
+        halves = narrowing.split(self.flat, alive[parents], added[parents], picks[parents])
+        inherited = np.repeat(multipliers[parents], 2, axis=0)
+        return np.vstack([halves, alive[again]]), np.vstack([inherited, multipliers[again]])
 
     def root(self) -> tuple[Flags, Floats]:
         rows = self.flat.amounts.shape[1] + 1
@@ -138,7 +174,7 @@ class Solver:
         picks, costs = picks[fits], amounts[fits, COST]
         alive = np.zeros((len(picks), len(self.flat.amounts)), bool)
         np.put_along_axis(alive, picks, True, axis=1)
-        risks = self._floors(*narrowing.envelopes(self.flat, alive), with_slopes=False)[0]
+        risks = self._risks(*narrowing.envelopes(self.flat, alive))
         for row in np.lexsort((risks, costs) if sought == COST else (costs, risks)):
             if at_most(risks[row], caps[RISK]):
                 plan = self.tables.plan(picks[row] - self.flat.first[:-1])
@@ -155,7 +191,7 @@ class Solver:
         for first in range(0, len(block.plans), _MOST_BATCH):
             part = block.take(np.arange(first, min(first + _MOST_BATCH, len(block.plans))))
             harm = self.tables.harm(part)
-            risks = self._floors(harm, harm, with_slopes=False)[0].tolist()
+            risks = self._risks(harm, harm).tolist()
             plans = part.plans[:, np.argsort(block.columns)]
             points += map(Point, plans, part.amounts[:, COST].tolist(), risks)
         return points
@@ -163,35 +199,57 @@ class Solver:
     def _floor(self, sought: int) -> float:
         if sought == COST:
             return float(sum(block.amounts[:, COST].min() for block in self.tables.blocks))
-        return float(self._floors(*narrowing.envelopes(self.flat, self.root()[0]))[0][0])
+        return max(float(self._floors(*narrowing.envelopes(self.flat, self.root()[0]))[0][0]), 0.0)
 
-    def _floors(
-        self, least: Floats, most: Floats, *, with_slopes: bool = True
-    ) -> tuple[Floats, Floats]:
+    def _risks(self, least: Floats, most: Floats) -> Floats:
+        """Of nodes with one candidate for each block. For boxes, it is a lower bound."""
+        if len(least) > HIGHEST:
+            return np.asarray(np.maximum(self._floors(least, most)[0], 0.0))
+        values = self.tables.function.values(*self._states(least[FAILED], most[WORKING]))
+        return np.asarray(values.reshape(least.shape[1:3]) @ self.flat.weights)
+
+    def _floors(self, least: Floats, most: Floats) -> tuple[Floats, Floats]:
         """A lower bound on each node's risk, and its gradient: (nodes, times, blocks' events)."""
-        diagram, shape = self.tables.diagram, least.shape[1:3]
-        p, q, *failing = self._states(least[FAILED], most[WORKING], *least[FAILING:])
-        slopes = np.zeros(least.shape[1:])
-        values = diagram.probability(p, q)
-        if failing:
-            # An event's importance is the top with it failed, less the top with it working.
-            high_p, high_q = self._states(most[FAILED], least[WORKING])
-            low, high = diagram.birnbaum(p, q), diagram.birnbaum(high_p, high_q)
-            spread = (diagram.probability(high_p, high_q) - values)[:, None]
-            importances = np.maximum(q * low + high_p * high - spread, 0.0)
-            values = (failing[0] * importances).sum(axis=1)
-        elif with_slopes:
-            every = diagram.gradient(p) if diagram.tree.coherent else diagram.birnbaum(p, q)
-            own = np.where(self._falls, -1, 1) * every[:, self._columns]
-            slopes = np.ascontiguousarray(np.maximum(own, 0.0).reshape(slopes.shape))
-        return values.reshape(shape) @ self.flat.weights, slopes
+        function = self.tables.function
+        p, q = self._states(least[FAILED], most[WORKING])
+        values = function.values(p, q)
+        slopes = np.where(self._falls, -1, 1) * function.slopes(p, q, self._columns)
+        if len(mixed := self._mixed):
+            highest = most[HIGHEST if len(most) > HIGHEST else FAILED]
+            spreads = (highest - least[FAILED])[..., mixed].reshape(len(p), -1)
+            values, slopes = _either_way(values, slopes, mixed, spreads, q[:, self._columns[mixed]])
+        slopes = np.ascontiguousarray(np.maximum(slopes, 0.0).reshape(least.shape[1:]))
+        return values.reshape(least.shape[1:3]) @ self.flat.weights, slopes
 
-    def _states(self, harmed: Floats, spared: Floats, *failing: Floats) -> Floats:
+    def _states(self, harmed: Floats, spared: Floats) -> Floats:
         """The states of all events, with a row for each node and time."""
         own = [np.where(self._falls, spared, harmed), np.where(self._falls, harmed, spared)]
-        states = np.repeat(self.tables.states[: 2 + len(failing), None], len(harmed), axis=1)
-        states[..., self._columns] = [*own, *failing]
+        states = np.repeat(self.tables.states[:, None], len(harmed), axis=1)
+        states[..., self._columns] = own
         return states.reshape(len(states), -1, len(self.tables.column))
+
+
+def _either_way(
+    values: Floats, slopes: Floats, mixed: Indices, spreads: Floats, working: Floats
+) -> tuple[Floats, Floats]:
+    """A floor and slopes that hold although the risk can also fall with the `mixed` events.
+
+    Each of those starts at its least probability, and fails once more with a chance d of at most
+    spread / working. With f the risk there, f_i the risk once event i has failed, and c_i at most
+    the chance that no other fails once more, the cases of no and of one such failure give
+
+        risk ≥ f + Σ d_i (c_i f_i − f),
+
+    since no other case counts for less than 0. A term that is negative is taken at its worst.
+    """
+    working = np.maximum(np.maximum(working, spreads), TINY)
+    chances = np.zeros_like(slopes)
+    chances[:, mixed] = spreads / working
+    others = np.minimum(chances.sum(axis=1, keepdims=True) - chances, 1.0)
+    slopes = slopes * (1 - others)
+    slopes[:, mixed] -= others[:, mixed] * values[:, None] / working
+    falls = (np.minimum(slopes[:, mixed], 0.0) * spreads).sum(axis=1)
+    return values + falls * (1 + TOLERANCE), slopes
 
 
 class _Search:
@@ -243,15 +301,8 @@ class _Search:
             if self.value <= 0:
                 return
         is_open &= counts > picks.shape[1]
-        # A node that has lost many candidates has a new bound, which may rule out more.
-        again = is_open & (counts < 0.7 * before)
-        parents = is_open & ~again
-        children = narrowing.split(solver.flat, alive[parents], added[parents], picks[parents])
         if is_open.any():
-            inherited = np.repeat(multipliers[parents], 2, axis=0)
-            self._stack.append(
-                (np.vstack([children, alive[again]]), np.vstack([inherited, multipliers[again]]))
-            )
+            self._stack.append(solver.children(alive, multipliers, added, picks, is_open, before))
 
 
 def _with(caps: Floats, at: int, value: float) -> Floats:

@@ -16,7 +16,8 @@ from riskq.tree import Gate, Tree
 from riskq.tree.modules import modules
 from riskq.tree.senses import senses
 from riskq_plugins.optimiser.proof.branching import Work
-from riskq_plugins.optimiser.proof.tables import FAILED, WORKING, Block, Tables, unbeaten
+from riskq_plugins.optimiser.proof.functions import TopProbability
+from riskq_plugins.optimiser.proof.tables import HIGHEST, Block, Tables, unbeaten
 
 #: Pairs of candidates, times the number of times, in one merge.
 _MOST_PAIRS = 300_000
@@ -29,9 +30,12 @@ _PAIR_WORK, _GATE_WORK, _COMPILING_WORK = 10, 100, 30_000
 
 def merged(tables: Tables, caps: Floats, work: Work) -> Tables:
     """Smaller tables with the same front within `caps`. It takes at most half of the `work`."""
-    if tables.is_frequency or not all(len(block.plans) for block in tables.blocks):
+    function = tables.function
+    is_plain = all(len(b.plans) and len(b.states) <= HIGHEST for b in tables.blocks)
+    if not (isinstance(function, TopProbability) and is_plain):
         return tables
-    merger, tree = _Merger(tables, caps, work), tables.diagram.tree
+    tree = function.diagram.tree
+    merger = _Merger(tables, tree, caps, work)
     independent = modules(tree)
     for name in tree.bottom_up:
         merger.merge_inputs(name)
@@ -41,9 +45,9 @@ def merged(tables: Tables, caps: Floats, work: Work) -> Tables:
 
 
 class _Merger:
-    def __init__(self, tables: Tables, caps: Floats, work: Work) -> None:
+    def __init__(self, tables: Tables, tree: Tree, caps: Floats, work: Work) -> None:
         self._tables, self._caps, self._work, self._reserve = tables, caps, work, work.left / 2
-        self._top, self._gates = tables.diagram.tree.top, dict(tables.diagram.tree.gates)
+        self._top, self._gates = tree.top, dict(tree.gates)
         self._parents = Counter(name for gate in self._gates.values() for name in gate.inputs)
         self._senses = dict(tables.senses)
         #: Each block is filed under all its events.
@@ -55,8 +59,8 @@ class _Merger:
     def tables(self) -> Tables:
         tree = Tree(self._top, self._gates).under(self._top)
         blocks = {id(block): block for block in (*self._owners.values(), *self._idle)}
-        diagram = compile_tree(tree)
-        return Tables(diagram, self._tables.weights, self._states(tree), list(blocks.values()))
+        function = TopProbability(compile_tree(tree))
+        return Tables(function, self._tables.weights, self._states(tree), list(blocks.values()))
 
     def merge_inputs(self, name: str) -> None:
         """Under an AND or an OR, two inputs that nothing else uses act as one."""
@@ -142,8 +146,7 @@ class _Merger:
         for event in block.events:
             del self._owners[event]
         block = block._replace(events=(name,), states=states[..., None])
-        harm = block.states[[FAILED if self._senses[name] > 0 else WORKING]]
-        block = unbeaten(block, harm, self._caps)
+        block = unbeaten(block, [self._senses[name]], self._caps)
         picks = zip(parts, block.plans.T.astype(int), strict=True)
         plans = np.hstack([part.plans[rows] for part, rows in picks])
         self._work.spend(plans.size / 4)

@@ -69,7 +69,7 @@ def prove(
 def _front(solver: Solver, caps: Floats, known: Sequence[Point]) -> Proof:
     """The least risk at any cost; then the least for less than that plan costs, and so on down."""
     tables = solver.tables
-    if len(tables.blocks) == 1 and not tables.is_frequency:
+    if len(tables.blocks) == 1 and not tables.has_jumps:
         points = solver.candidates(caps)
         return Proof(points, [point[1:3] for point in points], True)
 

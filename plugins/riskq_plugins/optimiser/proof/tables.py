@@ -10,11 +10,11 @@ import numpy as np
 from riskq.common.arrays import Flags, Floats
 from riskq.common.rounding import at_most
 from riskq.solvers.beliefs import Indices, compiled
-from riskq.solvers.engine import CompiledTree
-from riskq.tree.senses import senses
+from riskq_plugins.optimiser.proof.functions import RiskFunction
 
-#: Rows of `states`: an event's probability of being failed, of working, and its failure intensity.
-FAILED, WORKING, FAILING = range(3)
+#: Rows of `states`: an event's probability of being failed, and of working. Where a candidate is a
+#: box of plans, the first is the least in the box, and a third row may have the greatest.
+FAILED, WORKING, HIGHEST = range(3)
 
 
 class Unprovable(Exception):
@@ -42,36 +42,33 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Tables:
-    """The risk is the sum over times of `weights` times the top's probability.
+    """The risk is the sum over times of `weights` times `function`.
 
-    If `states` has a row FAILING, it is the top's failure intensity instead. `states` has the shape
-    (2 or 3, times, events), and counts for the events that no block has. The top must only rise,
-    or only fall, with each event of a block.
+    `states` has the shape (2, times, events), and counts for the events that no block has. With
+    `has_jumps` that sum is only a bound, since it leaves out what happens at an instant.
     """
 
-    diagram: CompiledTree
+    function: RiskFunction
     weights: Floats
     states: Floats
     blocks: Sequence[Block]
+    has_jumps: bool = False
 
     @cached_property
     def column(self) -> dict[str, int]:
-        return {name: at for at, name in enumerate(self.diagram.tree.events)}
+        return {name: at for at, name in enumerate(self.function.events)}
 
     @cached_property
     def senses(self) -> dict[str, int]:
-        return dict(zip(self.diagram.tree.events, senses(self.diagram.tree), strict=True))
-
-    @property
-    def is_frequency(self) -> bool:
-        return len(self.states) > FAILING
+        return dict(zip(self.function.events, self.function.senses, strict=True))
 
     def harm(self, block: Block) -> Floats:
         """The block's states, with FAILED and WORKING swapped where a failure lowers the risk."""
         falls = np.array([self.senses[name] < 0 for name in block.events], bool)
         if not falls.any():
             return block.states
-        return np.where(falls, block.states[::-1], block.states)
+        swapped = block.states[[WORKING, FAILED, WORKING][: len(block.states)]]
+        return np.where(falls, swapped, block.states)
 
     def plan(self, picks: Indices) -> Floats:
         """The plan that takes the candidate `picks[i]` of each block i."""
@@ -87,8 +84,7 @@ class Tables:
             block.take(at_most(block.amounts + taken, caps).all(axis=1))
             for block, taken in zip(self.blocks, rooms, strict=True)
         ]
-        if not self.is_frequency:  # a frequency can fall as an event's probability rises
-            blocks = [unbeaten(block, self.harm(block), caps) for block in blocks]
+        blocks = [unbeaten(b, [self.senses[name] for name in b.events], caps) for b in blocks]
         return replace(self, blocks=blocks)
 
 
@@ -102,13 +98,20 @@ def room_of(blocks: Sequence[Block], caps: Floats) -> Floats:
     return before + after
 
 
-def unbeaten(block: Block, harm: Floats, caps: Floats) -> Block:
-    """By rising harm, the candidates for which no other is as cheap and as safe at every time."""
+def unbeaten(block: Block, senses: Sequence[int], caps: Floats) -> Block:
+    """By rising harm, the candidates for which no other is as cheap and as safe at every time.
+
+    An event with which the risk can both rise and fall is as safe only where it is the same.
+    """
     count = len(block.amounts)
     if count < 2:
         return block
     counted = np.isfinite(caps) | (np.arange(len(caps)) == 0)
-    amounts, harms = block.amounts[:, counted], harm[FAILED].reshape(count, -1)
+    signs, states = np.array(senses, int), block.states
+    falling = -states[HIGHEST] if len(states) > HIGHEST else states[WORKING]
+    parts = [states[FAILED][..., signs >= 0], states[WORKING][..., signs < 0]]
+    harm = np.concatenate([*parts, falling[..., signs == 0]], axis=-1)
+    amounts, harms = block.amounts[:, counted], harm.reshape(count, -1)
     order = np.lexsort((amounts.sum(axis=1), harms.sum(axis=1)))
     return block.take(order[_is_unbeaten(np.hstack([amounts, harms])[order])])
 

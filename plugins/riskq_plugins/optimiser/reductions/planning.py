@@ -24,7 +24,7 @@ from riskq_plugins.optimiser.reductions.problem import BeliefProblem, Probabilit
 from riskq_plugins.optimiser.reductions.proof import is_discrete, prove_costs
 from riskq_plugins.optimiser.report.wording import held_up_by
 from riskq_plugins.optimiser.results import reductions as answers
-from riskq_plugins.optimiser.results.assurance import assurance_of_costs
+from riskq_plugins.optimiser.results.assurance import assurance_of_costs, omitted
 from riskq_plugins.optimiser.results.outlook import outlook, solver_of_costs
 from riskq_plugins.optimiser.results.reductions import Fields
 from riskq_plugins.optimiser.search.evolution import Evolution
@@ -36,7 +36,10 @@ _HISTORY_STEPS_IN_ALL = 20_000
 _REFERENCE_COST = 1.1
 _NOTABLE_GAP = 0.02
 # How much of the exact method's work goes into a proof that the job did not ask for.
-_DISCRETE_SHARE, _CONTINUOUS_SHARE = 0.2, 0.01
+# A bound on many continuous costs stays wide however long it takes, and so gets less.
+_USUAL_SHARE, _LEAST_SHARE = 0.2, 0.01
+_MOST_REFINED = 12
+_USUAL_EVALUATIONS = 10_000
 # A search breeds about this many genes in a minute. Each plan takes as long as a few more.
 _MOST_SPREAD_GENES = 30_000_000
 _OVERHEAD_GENES = 20
@@ -154,6 +157,8 @@ class Planner:
         if isinstance(problem, ProbabilityProblem):
             model, seed = inputs["model"], inputs["seed"]
             fields |= assurance_of_costs(model, self._time, problem, plan, seed, self._job)
+        elif problem.goal.max_risk is not None:
+            fields |= omitted("A degree of belief is itself the uncertainty, and has no samples.")
         return fields
 
     def _solve_with_proof(self, problem: ProbabilityProblem) -> Fields:
@@ -162,7 +167,7 @@ class Planner:
         The method exact tries the proof first, and takes much longer over it.
         """
         model, goal, discrete = self._model, problem.goal, is_discrete(problem)
-        share = 1 if self._is_exact else _DISCRETE_SHARE if discrete else _CONTINUOUS_SHARE
+        share = 1 if self._is_exact else _USUAL_SHARE if discrete else self._bounding_share()
 
         def attempt(known: Sequence[Point]) -> Proof:
             work = Work(WORK * share / len(self._times), lambda: self._job.progress(None))
@@ -188,6 +193,13 @@ class Planner:
             fields = answers.plan_fields(model, problem, points[0], None)
             fields |= self._explanation(problem, points[0])
         return fields | answers.certainty(goal, points, proof.proven, proof.floor, corner) | record
+
+    def _bounding_share(self) -> float:
+        """A job that asks for a brief search gets a brief bound."""
+        if self._model.goal.is_front or len(self._model.columns) > _MOST_REFINED:
+            return _LEAST_SHARE
+        effort = self._settings.population * self._settings.generations / _USUAL_EVALUATIONS
+        return max(_USUAL_SHARE * min(effort, 1), _LEAST_SHARE)
 
     def _prove(self, problem: Problem) -> list[Point] | None:
         diagram = self._model.proving_diagram

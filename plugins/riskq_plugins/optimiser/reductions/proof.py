@@ -6,13 +6,18 @@ import numpy as np
 
 from riskq.common.arrays import Floats
 from riskq_plugins.optimiser.points import Point, best_of
+from riskq_plugins.optimiser.proof.boxes import Boxes
 from riskq_plugins.optimiser.proof.branching import Work
+from riskq_plugins.optimiser.proof.functions import TopProbability
 from riskq_plugins.optimiser.proof.proving import Proof, prove
+from riskq_plugins.optimiser.proof.refining import refined
 from riskq_plugins.optimiser.proof.tables import Block, Tables
 from riskq_plugins.optimiser.reductions.costs import OPTIONS, price
 from riskq_plugins.optimiser.reductions.problem import MOST_ROUNDING, ProbabilityProblem
 
 _CUTS = 32
+#: What it takes to price a box, in the units of `Work`.
+_BOX_WORK = 100
 
 
 def is_discrete(problem: ProbabilityProblem) -> bool:
@@ -24,12 +29,21 @@ def prove_costs(problem: ProbabilityProblem, work: Work, known: Sequence[Point] 
     goal, columns = problem.goal, np.flatnonzero(problem.most > 0)
     if not len(columns):
         return Proof([Point(problem.most, 0.0, problem.unmaintained_risk)], [], True)
-    blocks = [_block(problem, at, int(event)) for at, event in enumerate(columns)]
     states = np.array([problem.levels, problem.complements])[:, None]
-    tables = Tables(problem.diagram, np.ones(1), states, blocks)
+    function, events = TopProbability(problem.diagram), columns.tolist()
+
+    def tabulate(boxes: Sequence[Boxes], ceiling: float = np.inf) -> Tables:
+        work.spend(_BOX_WORK * sum(len(own.low) for own in boxes))
+        blocks = [_block(problem, at, events[at], own) for at, own in enumerate(boxes)]
+        return Tables(function, np.ones(1), states, blocks)
+
+    boxes = [_boxes(problem, event) for event in events]
     caps = np.array([np.inf if goal.budget is None else goal.budget])
     starts = [point._replace(plan=point.plan[columns]) for point in known]
-    proof = prove(tables, goal, caps, work, known=starts)
+    if is_discrete(problem) or goal.is_front:
+        proof = prove(tabulate(boxes), goal, caps, work, known=starts)
+    else:
+        proof = refined(tabulate, boxes, goal, caps, work, starts)
     floor = proof.floor + [point[1:3] for point in known]
     if not is_discrete(problem):
         return Proof(list(known), floor, False)
@@ -45,14 +59,18 @@ def prove_costs(problem: ProbabilityProblem, work: Work, known: Sequence[Point] 
     return Proof(points or list(known), floor, proof.proven and bool(points))
 
 
-def _block(problem: ProbabilityProblem, column: int, event: int) -> Block:
-    """A continuous cost is cut into steps, each priced at its start and credited with its end."""
-    own, level = problem.costs.events[event], problem.levels[event]
+def _boxes(problem: ProbabilityProblem, event: int) -> Boxes:
+    own = problem.costs.events[event]
     if own["kind"] == OPTIONS:
-        reductions = priced = problem.costs.steps[own["first"] : own["end"], 0]
-    else:
-        reductions = _edges(level, own["most"])
-        priced = np.append(0.0, np.maximum(reductions[:-1], np.finfo(float).tiny))
+        reductions = problem.costs.steps[own["first"] : own["end"], :1]
+        return Boxes(reductions, reductions)
+    edges = _edges(problem.levels[event], own["most"])[:, None]
+    return Boxes(edges[:-1], edges[1:])
+
+
+def _block(problem: ProbabilityProblem, column: int, event: int, boxes: Boxes) -> Block:
+    """A box of reductions is priced at its start, and credited with its end."""
+    level, priced, reductions = problem.levels[event], boxes.low[:, 0], boxes.high[:, 0]
     amounts = np.array([[price(problem.costs, event, reduction)] for reduction in priced])
     # As in `least_risks`, a plan that meets a limit on paper must not be ruled out by rounding.
     rounding = 2 * np.spacing(level) * (reductions > 0) * (problem.goal.max_risk is not None)

@@ -25,7 +25,14 @@ from riskq_plugins.optimiser.report.outlook import (
     next_step_tables,
 )
 from riskq_plugins.optimiser.report.times import over_time
-from riskq_plugins.optimiser.report.wording import certainty, method_text, reach, risk_name
+from riskq_plugins.optimiser.report.wording import (
+    certainty,
+    measure_words,
+    method_text,
+    reach,
+    risk_name,
+    risk_text,
+)
 from riskq_plugins.optimiser.result_schema import MOST_LIMITING
 
 
@@ -50,9 +57,11 @@ def report(inputs: Inputs, result: Result) -> Report:
 
 
 def _figures(inputs: Inputs, result: Result) -> dict[str, Cell]:
-    name, figures = risk_name(result), {}
+    figures: dict[str, Cell] = {"Measure of risk": risk_name(result)}
     if result.get("cost") is not None:
-        figures = {"Cost": result["cost"], name: result["risk"], **assurance_figures(result)}
+        figures |= {"Cost": result["cost"], "Risk": result["risk"], **assurance_figures(result)}
+        if (own := result.get("measures", {}).get("risk", {})).get("low") is not None:
+            figures |= {f"Risk, {end} end ({own['basis']})": own[end] for end in ("low", "high")}
     goals = {"Budget": "budget", "Limit on the risk": "max_risk"}
     figures |= {label: float(inputs[key]) for label, key in goals.items() if key in inputs}
     if "question" in inputs:
@@ -89,15 +98,16 @@ def _no_plan(inputs: Inputs, result: Result) -> tuple[str, list[Table]]:
 
 def _front(inputs: Inputs, result: Result) -> tuple[list[str], list[Chart], list[Table]]:
     first, last = result["front"][0], result["front"][-1]
-    safest = f"{format_number(last['risk'])}, at a cost of {format_number(last['cost'])}."
+    safest = f"{risk_text(result, last['risk'])}, at a cost of {format_number(last['cost'])}."
     if "question" in inputs:
         answer = (
-            f"The cheapest plan costs {format_number(first['cost'])}, and leaves a risk of "
-            f"{format_number(first['risk'])}. The safest lowers that to {safest}"
+            f"The cheapest plan costs {format_number(first['cost'])}, and leaves the "
+            f"{measure_words(result)} at {format_number(first['risk'])}. The safest lowers that to "
+            f"{safest}"
         )
     else:
         before = format_number(result["unmaintained_risk"])
-        answer = f"The risk can be lowered from {before} to {safest}"
+        answer = f"The {measure_words(result)} can be lowered from {before} to {safest}"
     return [answer, certainty(result, [result])], [front_chart(result)], front_tables(result)
 
 

@@ -6,7 +6,7 @@ from riskq.common.wording import format_number, listing
 from riskq.plugin import Result
 from riskq.report import BarChart, Chart, Table, TreeDiagram
 from riskq.tree import Tree
-from riskq_plugins.optimiser.report.wording import choice_text
+from riskq_plugins.optimiser.report.wording import choice_text, measure_words, risk_name, risk_text
 
 _REMOVES = "Risk removed"
 _REMOVES_NOTE = (
@@ -19,11 +19,11 @@ def plan_answer(result: Result) -> str:
     before, count = format_number(result["unmaintained_risk"]), len(result["plan"])
     if not count:
         why = "is within the limit" if result["goal"] == "least-cost" else "is not lowered"
-        return f"The plan is to maintain nothing: the risk of {before} {why}."
+        return f"The plan is to maintain nothing: the {measure_words(result)}, {before}, {why}."
     return (
         f"Maintaining {count:,} event{'s' * (count > 1)}, at a cost of "
         f"{format_number(result['cost'])}, "
-        f"lowers the risk from {before} to {format_number(result['risk'])}."
+        f"lowers the {measure_words(result)} from {before} to {format_number(result['risk'])}."
     )
 
 
@@ -56,7 +56,7 @@ def plan_parts(tree: Tree, result: Result) -> tuple[list[Chart], list[Table]]:
         note="The values are those under the plan.",
     )
     table = Table("The plan", list(columns), rows, summary_rows=15, note=_REMOVES_NOTE * is_weighed)
-    return [chart, *_removal_chart(names, columns.get(_REMOVES, [])), diagram], [table]
+    return [chart, *_removal_chart(names, columns.get(_REMOVES, []), result), diagram], [table]
 
 
 def decision_answer(result: Result) -> str:
@@ -66,8 +66,8 @@ def decision_answer(result: Result) -> str:
     before = result.get("unmaintained_risk")
     against = "" if before is None else f", against {format_number(before)} as the model is written"
     return (
-        f"The plan is {chosen}. It costs {format_number(result['cost'])}, and leaves a risk of "
-        f"{format_number(result['risk'])}{against}."
+        f"The plan is {chosen}. It costs {format_number(result['cost'])}, and leaves the "
+        f"{measure_words(result)} at {risk_text(result, result['risk'])}{against}."
     )
 
 
@@ -91,11 +91,13 @@ def decision_parts(result: Result, limits: Mapping[str, float]) -> tuple[list[Ch
     if len(names) < 2 or not any(costs):
         return [], tables
     chart = BarChart("Where the money goes", "Cost", names, {"Cost": costs})
-    return [chart, *_removal_chart(names, removed)], tables
+    return [chart, *_removal_chart(names, removed, result)], tables
 
 
-def _removal_chart(names: Sequence[str], removed: Sequence[float | None]) -> list[Chart]:
+def _removal_chart(
+    names: Sequence[str], removed: Sequence[float | None], result: Result
+) -> list[Chart]:
     if len(names) < 2 or not any(removed):
         return []
     title = "What each action removes"
-    return [BarChart(title, _REMOVES, names, {_REMOVES: removed}, note=_REMOVES_NOTE)]
+    return [BarChart(title, risk_name(result), names, {_REMOVES: removed}, note=_REMOVES_NOTE)]

@@ -43,7 +43,8 @@ def front_chart(result: Result) -> Chart:
     series = [front_series("Proven front" if exact else "Plans found", front)]
     if "proven_front" in result:
         series.insert(0, front_series("Proven front", result["proven_front"]))
-    return LineChart("The cost-risk front", "Cost", "Risk", series, log_y=needs_log(series))
+    title, risk = "The cost-risk front", risk_name(result)
+    return LineChart(title, "Cost", risk, series, log_y=needs_log(series))
 
 
 def outlook_chart(result: Result, max_risk: float | None, budget: float | None) -> list[Chart]:
@@ -64,9 +65,9 @@ def outlook_chart(result: Result, max_risk: float | None, budget: float | None) 
 def front_tables(result: Result) -> list[Table]:
     front = result["front"]
     if "choices" not in front[0]:
-        return _reduction_tables(front)
+        return _reduction_tables(front, risk_name(result))
     names = list(front[0]["choices"])
-    columns = ["Cost", "Risk", *front[0]["uses"]]
+    columns = ["Cost", risk_name(result), *front[0]["uses"]]
     rows = [[point["cost"], point["risk"], *point["uses"].values()] for point in front]
     for row, point in zip(rows, front, strict=True):
         chosen = point["choices"]
@@ -87,13 +88,13 @@ def _picks(count: int) -> list[int]:
     return sorted({round(step * (count - 1) / (_SUMMARY_POINTS - 1)) for step in steps})
 
 
-def _reduction_tables(front: Sequence[Outcome]) -> list[Table]:
+def _reduction_tables(front: Sequence[Outcome], risk: str) -> list[Table]:
     rows = [[point["cost"], point["risk"], plan_text(point["plan"])] for point in front]
     whole = Table(
-        "The front", ["Cost", "Risk", "Reductions"], rows, note="The result has more digits."
+        "The front", ["Cost", risk, "Reductions"], rows, note="The result has more digits."
     )
     few = [[*rows[at][:2], listing(front[at]["plan"], 8)] for at in _picks(len(front))]
-    columns = ["Cost", "Risk", "Maintained events"]
+    columns = ["Cost", risk, "Maintained events"]
     return [Table("Along the front", columns, few, summary_rows=len(few)), whole]
 
 
@@ -111,5 +112,6 @@ def convergence(result: Result, outcomes: Sequence[Outcome], unit: TimeUnit) -> 
     ]
     optimum = result.get("proven_optimum")
     marks = [] if optimum is None else [Mark("Proven optimum", y=optimum)]
-    chart = LineChart("Convergence", "Generation", key.capitalize(), series, marks=marks)
+    name = risk_name(result) if key == "risk" else key.capitalize()
+    chart = LineChart("Convergence", "Generation", name, series, marks=marks)
     return [chart] if series else []

@@ -6,13 +6,13 @@ from riskq.common.wording import format_number, percent
 from riskq.plugin import Result
 from riskq.report import Cell, Table
 from riskq_plugins.optimiser.goal import NEXT_STEP
-from riskq_plugins.optimiser.report.wording import Outcome, choice_text
+from riskq_plugins.optimiser.report.wording import Outcome, choice_text, risk_text
 
 _DEVIATES = "the uncertain values were drawn from their distributions"
 _PANEL = (
     "each judged event was drawn, independently of the others, from the panel's pooled fuzzy "
-    "number "
-    "read as a density. That reflects how vague the terms are, not how much the experts disagree"
+    "number read as a density. That reflects how vague the terms are, not how much the experts "
+    "disagree"
 )
 
 
@@ -27,7 +27,7 @@ def next_step_sentence(result: Result, budget: float | None) -> str:
     more = f"A further {format_number(step['cost'] - result['cost'])}"
     if budget is not None:
         more = f"A budget of {format_number(step['cost'])}"
-    return f"{more} would lower the risk to {format_number(step['risk'])}."
+    return f"{more} would lower the risk to {risk_text(result, step['risk'])}."
 
 
 def next_step_tables(result: Result, name: str, describe: Callable[[str], str]) -> list[Table]:
@@ -76,7 +76,8 @@ def assurance_figures(result: Result) -> dict[str, Cell]:
 
 def assurance_method(outcome: Outcome) -> str:
     if not (found := outcome.get("uncertainty")):
-        return ""
+        reason = outcome.get("uncertainty_omitted")
+        return f"The risk under uncertain inputs is not given. {reason}" if reason else ""
     drawn = [{"deviates": _DEVIATES, "panel": _PANEL}[source] for source in found["sources"]]
     text = (
         "The plan was chosen with each input at its single estimate. Then, in each of "

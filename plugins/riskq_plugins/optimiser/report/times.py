@@ -9,7 +9,14 @@ from riskq.report import Chart, LineChart, Report, Series, Table
 from riskq.tree import Tree
 from riskq.units import TimeUnit
 from riskq_plugins.optimiser.report.fronts import convergence, front_series, needs_log
-from riskq_plugins.optimiser.report.wording import Outcome, certainty, plan_text, reach
+from riskq_plugins.optimiser.report.wording import (
+    Outcome,
+    certainty,
+    measure_words,
+    plan_text,
+    reach,
+    risk_name,
+)
 
 _MOST_FRONTS = 8
 
@@ -26,7 +33,8 @@ def over_time(tree: Tree, result: Result, method: str, unit: TimeUnit) -> Report
         sentences += [
             f"From {unit.format(solved[0]['time'])} to {unit.format(solved[-1]['time'])}, the "
             f"{'safest' if result['goal'] == 'front' else 'best'} plan's cost goes from "
-            f"{format_number(costs[0])} to {format_number(costs[-1])}, and its risk from "
+            f"{format_number(costs[0])} to {format_number(costs[-1])}, and the "
+            f"{measure_words(result)} from "
             f"{format_number(risks[0])} to "
             f"{format_number(risks[-1])}.",
             certainty(result, solved),
@@ -76,7 +84,7 @@ def _time_charts(
             LineChart(
                 "The cost-risk front at each time",
                 "Cost",
-                "Risk",
+                risk_name(result),
                 series,
                 log_y=needs_log(series),
                 note=note,
@@ -94,7 +102,10 @@ def _time_charts(
         curve("Lowest within reach", "lowest_risk"),
     ]
     chart = LineChart(
-        "Risk at each time", unit.heading("Time"), "Risk", [each for each in risks if each.x]
+        "Risk at each time",
+        unit.heading("Time"),
+        risk_name(result),
+        [each for each in risks if each.x],
     )
     cost = LineChart("Cost at each time", unit.heading("Time"), "Cost", [curve("Cost", "cost")])
     return [cost, chart] if shown else [chart]

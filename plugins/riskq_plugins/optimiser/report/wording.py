@@ -11,11 +11,20 @@ from riskq_plugins.optimiser.result_schema import MOST_LIMITING
 Outcome = dict[str, Any]
 
 _SAME = 1e-9
+# A wider gap says more of the bound than of the plan.
+_CLOSE = 0.25
 _MEASURES = {
     "belief": "The risk is a degree of belief: an AND gate takes the least of its inputs, an OR "
     "gate the greatest (Liu et al., 2022). A plan lowers each event's belief by its reduction.",
     "probability": "The risk is the top event's exact probability, from its decision diagram. A "
     "plan lowers each event's probability by its reduction.",
+}
+_MEASURE_WORDS = {
+    "belief": "belief in the top event",
+    "probability": "probability of the top event",
+    "mean_unavailability": "mean unavailability (PFDavg)",
+    "frequency": "failure frequency",
+    "expected_loss": "expected loss",
 }
 _METHODS = {
     "exact": "At a given risk, an event is either left alone or brought down to that risk. The "
@@ -30,8 +39,8 @@ def method_text(inputs: Inputs, result: Result) -> str:
     if "question" not in inputs:
         return f"{_MEASURES[result['measure']]}\n\n{_of_costs(result)}"
     question = inputs["question"]
-    source = "the tree's top event" if question.is_tree else question.variants.base.plugin.name
-    risk = f"The risk is the measure {result['measure']} of {source}, with a plan's changes made."
+    source = question.variants.base.plugin.name
+    risk = f"The risk is the {measure_words(result)}, as {source} gives it under a plan's changes."
     if not (search := result.get("search")):
         return f"{risk}\n\nThe exact method tries each plan, or rules it out by a proven bound."
     name = _METHODS["nsga2" if result["goal"] == "front" and result["method"] == "exact" else "ga"]
@@ -43,10 +52,29 @@ def method_text(inputs: Inputs, result: Result) -> str:
     )
 
 
+def measure_words(result: Result) -> str:
+    """What the risk is, to follow "the" in a sentence."""
+    name: str = result["measure"]
+    quantity, _, outcome = name.partition(":")
+    if outcome and quantity in ("frequency", "probability"):
+        return f"{quantity} of {outcome}"
+    return _MEASURE_WORDS.get(name, name)
+
+
 def risk_name(result: Result) -> str:
-    """With its unit, if it has one."""
-    unit = result.get("measures", {}).get("risk", {}).get("unit")
-    return f"Risk ({unit})" if unit else "Risk"
+    """For a heading or an axis, with the unit if there is one."""
+    words, unit = measure_words(result), _unit_words(result)
+    name = words if words == result["measure"] and "_" in words else words[0].upper() + words[1:]
+    return f"{name} ({unit})" if unit else name
+
+
+def risk_text(result: Result, risk: float) -> str:
+    return f"{format_number(risk)} {_unit_words(result)}".strip()
+
+
+def _unit_words(result: Result) -> str:
+    unit = result.get("risk_unit") or result.get("measures", {}).get("risk", {}).get("unit") or ""
+    return f"per {unit[2:].removesuffix('s')}" if unit.startswith("1/") else unit
 
 
 def _of_costs(result: Result) -> str:
@@ -79,6 +107,11 @@ def certainty(result: Result, outcomes: Sequence[Outcome]) -> str:
         what = {"least-cost": "cost", "least-risk": "risk", "front": "hypervolume"}[result["goal"]]
         if result["gap"] is None:
             return "This is the best that was found; it is not proven to be the optimum."
+        if result["gap"] > _CLOSE:
+            bound = format_number(result["bound"])
+            beyond = "more" if result["goal"] == "front" else "less"
+            proven = f"no {what} is {beyond} than {bound}"
+            return f"This is the best that was found. It is proven only that {proven}."
         return f"Its {what} is proven to be within {percent(result['gap'], 2)} of the optimum."
     if result["method"] == "exact":
         if all(outcome["proven_optimum"] is not None for outcome in outcomes):

@@ -1,7 +1,7 @@
 """How a plan's risk varies with uncertain inputs, and how likely it is to meet its limit."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from scipy.special import betaincinv
@@ -15,16 +15,24 @@ from riskq.model.model import Samples
 from riskq.model.panel.model import onisawa, pool
 from riskq.model.panel.shapes import FuzzyNumbers
 from riskq.plugin import Job
+from riskq.solvers.event_trees.initiator import Initiator
 from riskq.solvers.quantify.safety import failures_of
 from riskq.solvers.quantify.safety_samples import one_sample
 from riskq.solvers.sampling.estimates import CONFIDENCE
+from riskq_plugins.optimiser.decisions.event_trees import is_any_mean, outcome_weights
+from riskq_plugins.optimiser.decisions.question import Question
+from riskq_plugins.optimiser.decisions.space import Changes
 from riskq_plugins.optimiser.reductions.problem import ProbabilityProblem
+from riskq_plugins.optimiser.results.deviates import deviate_samples
 from riskq_plugins.optimiser.results.reductions import Fields
+from riskq_plugins.optimiser.risks.job import JobRisk
 from riskq_plugins.optimiser.risks.tree import TreeRisk
 
 _SAMPLES = 4000
 # Each of these is an integral over the mission.
 _MISSION_SAMPLES = 400
+# A job of any analysis runs no more often than its search may, but at least this often.
+_FEWEST_RUNS = 100
 _LEVELS = 256
 _RANGE = (0.05, 0.5, 0.95)
 
@@ -42,9 +50,8 @@ def assurance_of_costs(
         p, q = block.unavailabilities(at), block.availabilities(at)
         return np.asarray(problem.diagram.probability(p * left, np.minimum(q + p * removed, 1)))
 
-    return _assurance(
-        model, _samples(model, model, _SAMPLES, seed), risks, problem.goal.max_risk, job
-    )
+    blocks = _samples(model, model, _SAMPLES, seed)
+    return _assurance(_sources(model, model), map(risks, blocks), problem.goal.max_risk, job)
 
 
 def assurance_of_decisions(
@@ -76,25 +83,85 @@ def assurance_of_decisions(
     else:
         by_rate = not failures_of(model)[1]
         blocks, risks = _samples(written, model, _MISSION_SAMPLES, seed, by_rate), over_the_mission
-    return _assurance(model, blocks, risks, limit, job, bool(_judged(written, model)))
+    return _assurance(_sources(written, model), map(risks, blocks), limit, job)
+
+
+def assurance_of_event_trees(question: Question, changes: Changes, seed: int, job: Job) -> Fields:
+    written, inputs = (
+        question.variants.base.inputs["model"],
+        question.variants.validate(changes).inputs,
+    )
+    model, weights = inputs["model"], outcome_weights(inputs, question.measure)
+    is_mean = is_any_mean(inputs)
+    by_rate = is_mean and not failures_of(model)[1]
+
+    def risks() -> Iterator[Floats]:
+        trees = inputs["event_trees"]
+        initiators = [
+            Initiator(x, trees[x], inputs["kinds"][x], model, by_rate, job) for x in trees
+        ]
+        for block in _samples(
+            written, model, _MISSION_SAMPLES if is_mean else _SAMPLES, seed, by_rate
+        ):
+            total = np.zeros(block.count)
+            for each in initiators:
+                if own := {x: terms for x, terms in each.logic.outcomes.items() if x in weights}:
+                    total += each.sampled(list(own.values()), block) @ [weights[x] for x in own]
+            yield total
+
+    return _assurance(_sources(written, model), risks(), question.goal.max_risk, job)
+
+
+def assurance_of_job(
+    question: Question, risk: JobRisk, changes: Changes, count: int, seed: int, job: Job
+) -> Fields:
+    """The job runs once for each sample, with numbers in place of its deviates and its panel."""
+    variant, limit = question.variants.validate(changes), question.goal.max_risk
+    written, model = (
+        each.inputs.get("model") if isinstance(each.inputs, Mapping) else None
+        for each in (question.variants.base, variant)
+    )
+    if not (isinstance(model, Model) and isinstance(written, Model)):
+        reason = f"The analysis {variant.plugin.name} takes no deviates and no panel to sample."
+        return {} if limit is None else omitted(reason)
+    count = min(max(count, _FEWEST_RUNS), _MISSION_SAMPLES)
+
+    def risks() -> Iterator[Floats]:
+        drawn = deviate_samples(variant.merged_input, model, count, seed)
+        common: Changes = (
+            {"time_unit": model.time_unit.name} if drawn and model.time_unit.name else {}
+        )
+        judged = _judged_samples(written, model, count, np.random.default_rng([seed, count]))
+        for name, values in judged.items():
+            drawn.setdefault(f"probabilities.{name}", values)
+        common |= {"elicitation": None} if model.panel else {}
+        samples = [common | {k: float(x[at]) for k, x in drawn.items()} for at in range(count)]
+        yield risk.of_samples(variant.document, samples)
+
+    return _assurance(_sources(written, model), risks(), limit, job)
+
+
+def omitted(reason: str) -> Fields:
+    return {"uncertainty_omitted": reason}
+
+
+def _sources(written: Model, model: Model) -> list[str]:
+    has_panel = bool(model.panel or _judged(written, model))
+    return ["deviates"] * model.is_uncertain + ["panel"] * has_panel
 
 
 def _assurance(
-    model: Model,
-    blocks: Iterator[Samples],
-    evaluate: Callable[[Samples], Floats],
-    limit: float | None,
-    job: Job,
-    has_panel: bool = False,
+    sources: list[str], blocks: Iterator[Floats], limit: float | None, job: Job
 ) -> Fields:
-    sources = ["deviates"] * model.is_uncertain + ["panel"] * (has_panel or bool(model.panel))
+    """`blocks` of sampled risks are computed only if there are `sources` of uncertainty."""
     if not sources:
         return {}
     try:
-        risks = np.concatenate([evaluate(block) for block in blocks])
+        risks = np.concatenate(list(blocks))
     except AnalysisError as error:
-        job.warn(f"The plan's risk could not be sampled under the uncertain inputs. {error}")
-        return {}
+        reason = f"The plan's risk could not be sampled under the uncertain inputs. {error}"
+        job.warn(reason)
+        return omitted(reason)
     low, median, high = np.quantile(risks, _RANGE).tolist()
     fields: Fields = {"sources": sources, "samples": len(risks), "mean": float(risks.mean())}
     fields |= {"fifth_percentile": low, "median": median, "ninety_fifth_percentile": high}
@@ -120,19 +187,25 @@ def _judged(written: Model, model: Model) -> list[str]:
 def _samples(
     written: Model, model: Model, count: int, seed: int, by_rate: bool = False
 ) -> Iterator[Samples]:
-    """A judged event keeps the panel's spread, in proportion, if the plan changes its value."""
-    rng, judged = np.random.default_rng([seed, count]), _judged(written, model)
+    rng = np.random.default_rng([seed, count])
     for block in model.samples(count, seed, by_rate=by_rate):
-        failures: dict[str, Failure] = dict(block.failures)
-        drawn = _panel_samples(written, block.count, rng)
-        drawn |= _panel_samples(model, block.count, rng)
-        for name in (*judged, *model.estimates):
-            own, given = block.failures[name].unavailability(0.0), written.estimates.get(name)
-            if name in model.estimates:
-                failures[name] = Fixed(name, drawn[name])
-            elif given and given.probability > 0 and not np.ndim(own):
-                failures[name] = Fixed(name, np.minimum(drawn[name] * own / given.probability, 1))
+        drawn = _judged_samples(written, model, block.count, rng)
+        # One that the plan gave a deviate has that spread instead.
+        plain = (x for x in drawn if not np.ndim(block.failures[x].unavailability(0.0)))
+        failures: dict[str, Failure] = {**block.failures, **{x: Fixed(x, drawn[x]) for x in plain}}
         yield Samples(block.count, failures, block.clipped, block.figures)
+
+
+def _judged_samples(
+    written: Model, model: Model, count: int, rng: np.random.Generator
+) -> dict[str, Floats]:
+    """A judged event keeps the panel's spread, in proportion, if the plan changes its value."""
+    before, drawn = _panel_samples(written, count, rng), _panel_samples(model, count, rng)
+    for name in _judged(written, model):
+        if name not in drawn and (given := written.estimates[name].probability) > 0:
+            own = model.failures[name].unavailability(0.0)
+            drawn[name] = np.minimum(before[name] * own / given, 1)
+    return drawn
 
 
 def _panel_samples(model: Model, count: int, rng: np.random.Generator) -> dict[str, Floats]:

@@ -5,8 +5,7 @@ import math
 from riskq.common.status import Measure
 from riskq.plugin import Job, Result, measure
 from riskq.plugin.measures import Basis
-from riskq.units import RATE
-from riskq_plugins.optimiser.decisions.question import Question, unit_of
+from riskq_plugins.optimiser.decisions.question import Question
 from riskq_plugins.optimiser.decisions.space import DecisionSpace, changes_of
 from riskq_plugins.optimiser.found import Found
 from riskq_plugins.optimiser.points import Point, hypervolume
@@ -15,11 +14,13 @@ from riskq_plugins.optimiser.results.reductions import Fields, certainty, listed
 _REFERENCE_COST = 1.1
 
 
-def result_of(question: Question, found: Found, unchanged: float, job: Job) -> Result:
+def result_of(
+    question: Question, found: Found, unchanged: float, unit: str | None, job: Job
+) -> Result:
     """`unchanged` is the risk of the model as it is written."""
     goal, points = question.goal, found.points
     result: Result = {"goal": goal.name, "method": found.method, "measure": question.measure}
-    result["feasible"] = bool(points)
+    result |= {"feasible": bool(points)} | ({"risk_unit": unit} if unit else {})
     if math.isfinite(unchanged):
         result["unmaintained_risk"] = unchanged
     if not points:
@@ -66,8 +67,7 @@ def _decisions(space: DecisionSpace, point: Point) -> dict[str, Fields]:
 
 def _measures(question: Question, result: Result, proven: bool) -> dict[str, Measure]:
     basis: Basis = "exact" if proven else "searched"
-    is_rate = question.measure.partition(":")[0] == "frequency"
-    unit = unit_of(question.variants.base).symbol(RATE) if is_rate else None
+    unit = result.get("risk_unit")
     measures = {
         key: measure(result[key], basis, unit=unit if key == "risk" else None)
         for key in ("cost", "risk", "hypervolume")

@@ -19,7 +19,11 @@ from riskq_plugins.optimiser.proof.branching import RISK, Solver, Work
 from riskq_plugins.optimiser.proof.proving import WORK
 from riskq_plugins.optimiser.proof.structures import proof_of
 from riskq_plugins.optimiser.proof.tables import Tables, Unprovable
-from riskq_plugins.optimiser.results.assurance import assurance_of_decisions
+from riskq_plugins.optimiser.results.assurance import (
+    assurance_of_decisions,
+    assurance_of_event_trees,
+    assurance_of_job,
+)
 from riskq_plugins.optimiser.results.decisions import point_fields
 from riskq_plugins.optimiser.results.outlook import OUTLOOK_WORK, Solve, brief_search, outlook
 from riskq_plugins.optimiser.risks.evaluations import Evaluations, QuickEvaluations
@@ -49,13 +53,20 @@ def explain(result: Result, chosen: Point, risk: Risk, inputs: Inputs, job: Job)
     }
     solve = _solver(chosen, risk, inputs, job)
     result["outlook"] = outlook(solve, question.goal, chosen, lambda at: point_fields(space, at))
+    result |= _assurance(space.changes(chosen.plan), risk, inputs, job)
+
+
+def _assurance(changes: Changes, risk: Risk, inputs: Inputs, job: Job) -> Result:
+    question: Question = inputs["question"]
+    seed, limit = inputs["seed"], question.goal.max_risk
     if isinstance(risk, TreeRisk):
-        models = (
-            question.variants.base.inputs["model"],
-            risk.inputs(space.changes(chosen.plan))["model"],
-        )
-        limit, seed = question.goal.max_risk, inputs["seed"]
-        result |= assurance_of_decisions(*models, risk, question.measure, limit, seed, job)
+        models = question.variants.base.inputs["model"], risk.inputs(changes)["model"]
+        return assurance_of_decisions(*models, risk, question.measure, limit, seed, job)
+    if question.is_of_event_trees:
+        return assurance_of_event_trees(question, changes, seed, job)
+    assert isinstance(risk, JobRisk)
+    runs = inputs["population"] * inputs["generations"]
+    return assurance_of_job(question, risk, changes, runs, seed, job)
 
 
 def _changes_without(decisions: Sequence[Decision], chosen: Point, name: str) -> Changes:
@@ -100,7 +111,7 @@ def _solver(chosen: Point, risk: Risk, inputs: Inputs, job: Job) -> Solve:
         return QuickEvaluations(quickest_risks(question, risk), job, "outlook")
 
     def solve(goal: Goal) -> tuple[Sequence[Point], bool]:
-        if isinstance(risk, TreeRisk) and space.size < math.inf:
+        if space.size < math.inf:
             with suppress(Unprovable):
                 found = proof_of(replace(question, goal=goal), risk, job, OUTLOOK_WORK)
                 if found.proven or len(found.points) > goal.is_front:

@@ -22,7 +22,7 @@ def tables_of(question: Question, risk: Risk) -> Tables | None:
     is_discrete = all(map(is_listed, space.decisions))
     if not (isinstance(risk, TreeRisk) and question.measure == "probability" and is_discrete):
         return None
-    groups = groups_of(space, question.variants.base.merged_input)
+    groups = groups_of(space, question.variants.base)
     if len(tabulated_groups(question, groups)) < len(groups):
         return None
     boxes = [Boxes.of([space.decisions[at] for at in group.columns], 1) for group in groups]
@@ -49,6 +49,6 @@ def quickest_risks(question: Question, risk: Risk) -> Callable[[Floats], Floats]
             own = list(block.columns)
             rows = np.ravel_multi_index(tuple(picks[:, own].T), sizes[own].tolist())
             states[:, :, [tables.column[name] for name in block.events]] = block.states[:, rows, 0]
-        return np.asarray(tables.diagram.probability(*states))
+        return np.asarray(tables.function.values(*states))
 
     return risks

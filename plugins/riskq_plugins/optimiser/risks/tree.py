@@ -12,7 +12,8 @@ from riskq.solvers.engine import CompiledTree, compile_tree
 from riskq.solvers.mission import Mission, States, Transitions
 from riskq.solvers.quantify.safety import failures_of
 from riskq.tree import Tree
-from riskq_plugins.optimiser.decisions.question import Question
+from riskq.units import RATE
+from riskq_plugins.optimiser.decisions.question import Question, unit_of
 from riskq_plugins.optimiser.decisions.space import Changes
 
 _MOST_DIAGRAMS = 64
@@ -21,6 +22,8 @@ _MOST_DIAGRAMS = 64
 class Risk(Protocol):
     #: False once some risk was only sampled or approximate, or missing. Nothing is then proven.
     exact: bool
+    #: As a measure gives it, once `unchanged` has run.
+    unit: str | None
 
     def risks(self, plans: Floats) -> Floats:
         """The risk under each row of `plans`; infinite where a plan has none."""
@@ -29,25 +32,12 @@ class Risk(Protocol):
         """The risk of the model as it is written."""
 
 
-class TreeRisk:
-    """The top event's probability, mean unavailability or frequency, as `fta` gives them."""
-
-    exact = True
+class Reader:
+    """Reads the question's job with changes, and keeps the diagrams of its trees."""
 
     def __init__(self, question: Question, job: Job) -> None:
         self._question, self._job = question, job
         self._diagrams: dict[object, CompiledTree] = {}
-        self._known: dict[bytes, float] = {}
-
-    def risks(self, plans: Floats) -> Floats:
-        for plan in plans:
-            if plan.tobytes() not in self._known:
-                changes = self._question.space.changes(plan)
-                self._known[plan.tobytes()] = self.of_model(self.inputs(changes)["model"])
-        return np.array([self._known[plan.tobytes()] for plan in plans])
-
-    def unchanged(self) -> float:
-        return self.of_model(self._question.variants.base.inputs["model"])
 
     def inputs(self, changes: Changes) -> Inputs:
         """The model with `changes`, as it is loaded."""
@@ -64,6 +54,28 @@ class TreeRisk:
                 del self._diagrams[list(self._diagrams)[-1]]
             self._diagrams[key] = compile_tree(tree, progress=lambda *_: self._job.progress(None))
         return self._diagrams[key]
+
+
+class TreeRisk(Reader):
+    """The top event's probability, mean unavailability or frequency, as `fta` gives them."""
+
+    exact = True
+
+    def __init__(self, question: Question, job: Job) -> None:
+        super().__init__(question, job)
+        is_rate = question.measure == "frequency"
+        self.unit = unit_of(question.variants.base).symbol(RATE) if is_rate else None
+        self._known: dict[bytes, float] = {}
+
+    def risks(self, plans: Floats) -> Floats:
+        for plan in plans:
+            if plan.tobytes() not in self._known:
+                changes = self._question.space.changes(plan)
+                self._known[plan.tobytes()] = self.of_model(self.inputs(changes)["model"])
+        return np.array([self._known[plan.tobytes()] for plan in plans])
+
+    def unchanged(self) -> float:
+        return self.of_model(self._question.variants.base.inputs["model"])
 
     def of_model(self, model: Model) -> float:
         diagram, measure = self.diagram(model.tree), self._question.measure
