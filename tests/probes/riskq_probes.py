@@ -3,7 +3,9 @@
 import ctypes
 import hashlib
 import os
+import random
 import signal
+import threading
 import time
 from pathlib import Path
 from types import MappingProxyType
@@ -12,6 +14,10 @@ from marshmallow import Schema, fields
 
 from riskq import Analysis, AnalysisError
 from riskq.report import BarChart, Report
+
+if os.environ.get("PROBE_THREAD"):
+    _thread = threading.Thread(target=threading.Event().wait, daemon=True)
+    _thread.start()
 
 
 class Input(Schema):
@@ -127,6 +133,12 @@ def _misbehave(inputs, job):
             print("chatter on standard output")
         case "environment":
             return {"variables": [name for name in os.environ if name.startswith("RISKQ_")]}
+        case "draw":
+            import numpy as np
+
+            return {"draws": [np.random.random(), random.random()]}
+        case "find the thread":
+            return {"is_alive": _thread.is_alive()}
         case "touch":
             Path(inputs["text"]).touch()
     return None

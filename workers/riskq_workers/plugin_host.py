@@ -1,6 +1,7 @@
 """The main of a plugin process: it runs one job after another for its worker.
 
-Arguments: the channel's file descriptor, then the analyses not to warm up ("*" for all).
+Arguments: the channel's file descriptor, then the analyses not to warm up ("*" for all). With
+`--template NAME` it warms up, and then forks such processes.
 """
 
 import json
@@ -19,7 +20,9 @@ from riskq.jobs.execution import Attempt, execute, explain
 from riskq.jobs.validation import validate_job
 from riskq_workers import logs
 from riskq_workers.channel import Channel, Kind
+from riskq_workers.forking import serve_forks
 from riskq_workers.garbage import exempt_loaded_objects, expect_loading
+from riskq_workers.template import prepare_template, reseed_fork
 
 log = logging.getLogger("riskq.plugin")
 
@@ -112,7 +115,13 @@ class Host:
 if __name__ == "__main__":
     expect_loading()
     logs.configure("plugin")
-    connection = socket.socket(fileno=int(sys.argv[1]))
+    if sys.argv[1] == "--template":
+        warmed = prepare_template()
+        connection, unwarmed = serve_forks(sys.argv[2])
+        unwarmed += warmed
+        reseed_fork()
+    else:
+        connection, unwarmed = socket.socket(fileno=int(sys.argv[1])), sys.argv[2:]
     connection.set_inheritable(False)
     with suppress(EOFError):
-        Host(Channel(connection)).serve(sys.argv[2:])
+        Host(Channel(connection)).serve(unwarmed)

@@ -3,7 +3,6 @@
 import json
 import os
 import socket
-import subprocess
 import sys
 import time
 from contextlib import suppress
@@ -13,15 +12,12 @@ import psutil
 from riskq.errors import RiskqError
 from riskq_workers import settings
 from riskq_workers.channel import Channel, Kind
+from riskq_workers.forking import Forked
 from riskq_workers.ledger import Claim
 from riskq_workers.tether import Tethered, python_module
 
-# glibc would hand each freed array back to the kernel, and fault the next one in page by page.
-_KEEP_FREED_MEMORY = {
-    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
-    "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
-}
 _WARM_UP_PATIENCE = 3.0
+_FROZEN_TEMPLATE_SECONDS = 60.0
 
 
 class ProcessLost(Exception):
@@ -29,7 +25,11 @@ class ProcessLost(Exception):
 
 
 class PluginProcess:
-    def __init__(self) -> None:
+    """With the name of a `template`, it is a fork of that whenever the template is ready."""
+
+    def __init__(self, template: str = "") -> None:
+        self._template = template
+        self._template_due = 0.0
         self._unwarmed = [] if settings.warms_up() else ["*"]
         self._unstarted: Claim | None = None
         self._sent_at = 0.0
@@ -45,7 +45,7 @@ class PluginProcess:
         raise RiskqError(f"While it loaded the plugins, their process {self._child.ending()}.")
 
     def begin(self, claim: Claim) -> None:
-        if self._child.process.poll() is not None:
+        if self._child.ends_within(0):
             self._catch_up()
             self._replace_idle()
         self._unstarted, self._sent_at = claim, time.monotonic()
@@ -60,14 +60,13 @@ class PluginProcess:
     def receive(self, timeout: float) -> tuple[Kind, bytes] | None:
         """The job's next message, or None if there is none yet. Raises ProcessLost."""
         try:
-            ended = self._child.process.poll() is not None
+            ended = self._child.ends_within(0)
             message = self._channel.receive(timeout)
             if message is None and ended:  # a child of the plugin may still hold the channel open
                 raise EOFError
         except EOFError:
             if not self._warming:
-                with suppress(subprocess.TimeoutExpired):
-                    self._child.process.wait(0.2)  # so that its own ending is reported, not ours
+                self._child.ends_within(1)  # so that its own ending is reported, not ours
                 self._child.kill()
                 raise ProcessLost(f"the plugin process {self._child.ending()}") from None
             self._skip_warm_up()
@@ -85,14 +84,14 @@ class PluginProcess:
     def memory(self) -> int:
         """Resident bytes of the process; 0 once it is gone."""
         try:
-            return int(self._measured.memory_info().rss)
+            return int(psutil.Process(self._child.pid).memory_info().rss)
         except psutil.Error:
             return 0
 
     def is_frozen(self) -> bool:
         """Stopped by a signal. A plugin that merely computes without a word is not."""
         try:
-            return bool(self._measured.status() == psutil.STATUS_STOPPED)
+            return bool(psutil.Process(self._child.pid).status() == psutil.STATUS_STOPPED)
         except psutil.Error:
             return False
 
@@ -100,24 +99,48 @@ class PluginProcess:
         self.kill()
         self._spawn()
 
+    def share_memory(self) -> None:
+        """Swap an idle process for a fork, if a template has become ready since it started."""
+        is_apart = isinstance(self._child, Tethered) or self._child.is_orphan()
+        if is_apart and (fork := self._forked()):
+            self.kill()
+            self._take(*fork)
+
     def kill(self) -> None:
         self._child.kill()
         self._channel.close()
 
     def _spawn(self) -> None:
+        self._take(*(self._forked() or self._started()))
+
+    def _forked(self) -> tuple[Forked, socket.socket] | None:
+        if not self._template or time.monotonic() < self._template_due:
+            return None
         ours, theirs = socket.socketpair()
-        environment = {**settings.ONE_THREAD, **_KEEP_FREED_MEMORY, **os.environ}
-        for name in settings.SECRET_VARIABLES:
-            environment.pop(name, None)
+        try:
+            with theirs:
+                return Forked(self._template, theirs, self._unwarmed), ours
+        except OSError as error:
+            ours.close()
+            if isinstance(error, TimeoutError):
+                self._template_due = time.monotonic() + _FROZEN_TEMPLATE_SECONDS
+            return None
+
+    def _started(self) -> tuple[Tethered, socket.socket]:
+        # One that only stands in for a fork leaves the warming up to the template.
+        unwarmed = ["*"] if self._template else self._unwarmed
+        ours, theirs = socket.socketpair()
         with theirs:
-            self._child = Tethered(
-                python_module("riskq_workers.plugin_host", str(theirs.fileno()), *self._unwarmed),
-                pass_fds=[theirs.fileno()],
-                stdout=sys.stderr,
-                env=environment,
+            command = python_module("riskq_workers.plugin_host", str(theirs.fileno()), *unwarmed)
+            environment = settings.plugin_environment(os.environ)
+            child = Tethered(
+                command, pass_fds=[theirs.fileno()], stdout=sys.stderr, env=environment
             )
-        self._measured = psutil.Process(self._child.process.pid)
-        self._channel = Channel(ours)
+        return child, ours
+
+    def _take(self, child: Tethered | Forked, connection: socket.socket) -> None:
+        self._child = child
+        self._channel = Channel(connection)
         self._warming = ""
 
     def _catch_up(self) -> None:

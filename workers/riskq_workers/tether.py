@@ -14,15 +14,15 @@ def python_module(name: str, *arguments: str) -> list[str]:
     return [sys.executable, "-P", "-m", name, *arguments]
 
 
-class Tethered:
-    """A command in a process group of its own, which is killed whole when this process ends.
+class Tether:
+    """A process group, which is killed whole when this process ends.
 
     The group's leader is a shell that waits on a pipe from here. Unlike a watching thread, it
-    works while the child holds the GIL or is not Python; unlike prctl, it works on macOS and
-    takes the child's own children along.
+    works while a member holds the GIL or is not Python; unlike prctl, it works on macOS and
+    takes the members' own children along.
     """
 
-    def __init__(self, command: Sequence[str], **options: Any) -> None:
+    def __init__(self) -> None:
         self._guard = subprocess.Popen(
             ["/bin/sh", "-c", "trap '' HUP INT TERM; read line; kill -s KILL 0"],
             stdin=subprocess.PIPE,
@@ -30,27 +30,49 @@ class Tethered:
             stderr=subprocess.DEVNULL,
             process_group=0,
         )
-        try:
-            self.process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, process_group=self._guard.pid, **options
-            )
-        except BaseException:
-            self._guard.communicate()
-            raise
+        self.group = self._guard.pid
 
-    def kill(self) -> None:
+    def cut(self) -> None:
+        """Kill the group now."""
         if self._guard.returncode is None:
             with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._guard.pid, signal.SIGKILL)
+                os.killpg(self.group, signal.SIGKILL)
             self._guard.communicate()
+
+
+class Tethered:
+    """A command on a tether of its own."""
+
+    def __init__(self, command: Sequence[str], **options: Any) -> None:
+        self._tether = Tether()
+        try:
+            self.process = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, process_group=self._tether.group, **options
+            )
+        except BaseException:
+            self._tether.cut()
+            raise
+        self.pid = self.process.pid
+
+    def ends_within(self, seconds: float) -> bool:
+        if seconds:
+            with suppress(subprocess.TimeoutExpired):
+                self.process.wait(seconds)
+        return self.process.poll() is not None
+
+    def kill(self) -> None:
+        self._tether.cut()
         self.process.kill()
         self.process.wait()
 
     def ending(self) -> str:
-        """How the process ended, in words."""
-        code = self.process.wait()
-        if code >= 0:
-            return f"exited with code {code}"
-        with suppress(ValueError):
-            return f"was killed by {signal.Signals(-code).name}"
-        return f"was killed by signal {-code}"
+        return ending_of(self.process.wait())
+
+
+def ending_of(code: int) -> str:
+    """How a process ended, in words."""
+    if code >= 0:
+        return f"exited with code {code}"
+    with suppress(ValueError):
+        return f"was killed by {signal.Signals(-code).name}"
+    return f"was killed by signal {-code}"

@@ -1,6 +1,6 @@
 """The main of one worker: a Celery consumer for a lane, with a plugin process and a reaper.
 
-It runs one job at a time. Argument: the lane.
+It runs one job at a time. Arguments: the lane, and any template to fork plugin processes from.
 """
 
 import logging
@@ -36,11 +36,11 @@ class _PromptConsumer(Consumer):  # type: ignore[misc]
 
 
 class Worker:
-    def __init__(self, lane: str) -> None:
+    def __init__(self, lane: str, template: str = "") -> None:
         self._url = settings.redis_url()
         self._retention = settings.retention_seconds()
         self._store = Store(self._url)
-        self._plugins = PluginProcess()
+        self._plugins = PluginProcess(template)
         host, pid = socket.gethostname(), os.getpid()
         card = WorkerCard(f"{host}:{pid}", lane, self._plugins.analyses())
         self._ledger = WorkLedger(self._store, card)
@@ -137,6 +137,7 @@ class Worker:
     def _reap_until_stopped(self) -> None:
         while not self._stopping.is_set():
             try:
+                self._share_memory_if_idle()
                 self._reap()
                 self._report("")
             except LedgerAway as error:
@@ -152,6 +153,13 @@ class Worker:
                 self._ledger.sign_off()
         finally:
             os._exit(0)
+
+    def _share_memory_if_idle(self) -> None:
+        if self._busy.acquire(blocking=False):
+            try:
+                self._plugins.share_memory()
+            finally:
+                self._busy.release()
 
     def _reap(self) -> None:
         if not self._can_claim:
@@ -177,7 +185,7 @@ class Worker:
 if __name__ == "__main__":
     logs.configure(f"{sys.argv[1]} worker")
     try:
-        Worker(sys.argv[1]).serve()
+        Worker(*sys.argv[1:]).serve()
     except RiskqError as error:
         log.error("%s", error)
         sys.exit(1)

@@ -46,6 +46,15 @@ def names() -> list[str]:
     return list(_entry_points())
 
 
+def own_names() -> list[str]:
+    """Those that come with riskq. This loads none of them."""
+    return [
+        name
+        for name, entries in _entry_points().items()
+        if all(entry.dist and entry.dist.name == "riskq" for entry in entries)
+    ]
+
+
 def find(name: str) -> Plugin:
     """The analysis called `name`. Raises KeyError if there is none, and BrokenPlugin."""
     if name not in _entry_points():

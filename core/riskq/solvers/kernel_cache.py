@@ -27,6 +27,8 @@ from numba.cpython import hashing  # noqa: F401 - see load_overload
 from riskq.common.sources import sources_of
 
 _PYTHON = f"py{sys.version_info.major}{sys.version_info.minor}"
+# In a fork, this stays the process that loaded the code.
+_LOADER = psutil.Process()
 
 
 def cached_njit(function: Any, **options: Any) -> Any:
@@ -42,12 +44,17 @@ def cached_njit(function: Any, **options: Any) -> Any:
     return dispatcher
 
 
+def has_saved() -> bool:
+    """Whether this process has compiled a kernel, and put it in the cache."""
+    return _Cache.has_saved
+
+
 @cache
 def _digest(module: str) -> str | None:
     """None if the files may differ from the code that this process has loaded."""
     sources = sources_of(module)
     # The system gives a process's start up to a second early.
-    started, now = psutil.Process().create_time() + 1, time.time()
+    started, now = _LOADER.create_time() + 1, time.time()
     if not sources or any(started < path.stat().st_mtime <= now for path in sources.values()):
         return None
     versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
@@ -101,6 +108,7 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     """A damaged file or a full disk costs a compilation, and never a job."""
 
     _impl_class = _Files
+    has_saved = False
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -121,4 +129,5 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):
             super().save_overload(signature, compiled)
+            _Cache.has_saved = True
             self._impl.delete_outdated()

@@ -107,7 +107,8 @@ def worker(lane: str | None, count: int, check: bool) -> None:
     counts = dict.fromkeys([lane] if lane else ["short", "long"], count)
     if check:
         return _check_workers(counts)
-    return _supervise(parts.workers(counts), f"Workers are starting for: {', '.join(counts)}")
+    chosen = parts.workers(counts, warm=settings.warms_up())
+    return _supervise(chosen, f"Workers are starting for: {', '.join(counts)}")
 
 
 def _check_workers(lanes: Collection[str]) -> None:

@@ -1,7 +1,9 @@
 """The front and the workers as parts for a supervisor."""
 
 import errno
+import secrets
 import socket
+import sys
 from collections.abc import Mapping
 
 from riskq import limits
@@ -51,9 +53,18 @@ def front(host: str, port: int) -> Part:
     return Part("front", python_module("riskq_service.stack.front", host, str(port)))
 
 
-def workers(counts: Mapping[str, int]) -> list[Part]:
+def workers(counts: Mapping[str, int], *, warm: bool) -> list[Part]:
+    """Several warm workers get a template, so that they hold the analyses' code only once."""
+    lanes = [lane for lane, count in counts.items() for _ in range(count)]
+    name, shared = "", []
+    if warm and len(lanes) > 1 and sys.platform == "linux":
+        name = f"riskq-{secrets.token_hex(16)}"
+        command = python_module("riskq_workers.plugin_host", "--template", name)
+        shared = [Part("plugin template", command, environment=settings.plugin_environment)]
     return [
-        Part(f"{lane} worker", python_module("riskq_workers.worker", lane))
-        for lane, count in counts.items()
-        for _ in range(count)
+        *(
+            Part(f"{lane} worker", python_module("riskq_workers.worker", lane, name))
+            for lane in lanes
+        ),
+        *shared,
     ]

@@ -4,7 +4,7 @@ import logging
 import subprocess
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from types import TracebackType
 from typing import IO, Self
@@ -26,6 +26,8 @@ class Part:
     #: Redis outlives the others, so that workers can hand their jobs back.
     stops_last: bool = False
     pass_fds: Sequence[int] = ()
+    #: Makes the part's environment from the supervisor's.
+    environment: Callable[[Mapping[str, str]], dict[str, str]] = dict
     child: Tethered | None = None
     started: float = 0.0
     failures: int = 0
@@ -85,7 +87,7 @@ class Supervisor:
         part.started = time.monotonic()
         part.child = Tethered(
             part.command,
-            env=self._environment,
+            env=part.environment(self._environment),
             stdout=self._output,
             stderr=self._output,
             pass_fds=part.pass_fds,

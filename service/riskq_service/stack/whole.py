@@ -11,10 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from riskq.client import Client
+import riskq
 from riskq.errors import RiskqError
 from riskq_service.stack import data_folder, parts
 from riskq_service.stack.supervisor import Supervisor
+from riskq_workers import settings
 from riskq_workers.ledger import LedgerAway, Store
 
 
@@ -52,13 +53,16 @@ def whole_service(
     parts.check_settings()
     host, port = parts.reserve_address(host, port)
     with redis_on(folder, environment, output) as (supervisor, _):
-        supervisor.start(parts.front(host, port), *parts.workers(worker_counts))
+        workers = parts.workers(worker_counts, warm=settings.warms_up(environment))
+        supervisor.start(parts.front(host, port), *workers)
         _wait(supervisor, lambda: socket.create_connection((host, port), timeout=1).close())
         yield Running(supervisor, parts.url_of(host, port))
 
 
 @contextmanager
-def private_service(worker_counts: Mapping[str, int]) -> Iterator[tuple[Client, Supervisor]]:
+def private_service(
+    worker_counts: Mapping[str, int],
+) -> Iterator[tuple["riskq.Client", Supervisor]]:
     """A service for one command, which leaves no process and no file behind."""
     token = secrets.token_hex(16)
     environment = {**os.environ, "RISKQ_TOKENS": f"default:{token}", "RISKQ_WARM_UP": "false"}
@@ -66,7 +70,7 @@ def private_service(worker_counts: Mapping[str, int]) -> Iterator[tuple[Client, 
     with (
         tempfile.TemporaryDirectory(prefix="riskq-") as folder,
         whole_service(Path(folder), "127.0.0.1", 0, worker_counts, environment) as service,
-        Client(service.url, token) as client,
+        riskq.Client(service.url, token) as client,
     ):
         yield client, service.supervisor
 
