@@ -408,10 +408,9 @@ def test_walks_are_bounded_but_may_be_deep(monkeypatch):
 
 
 def test_an_exported_example_keeps_its_means_and_outcomes():
-    path, notes = EXAMPLES / "separator-lopa.yaml", []
-    to_mef(load_job(path), warn=notes.append)
+    job, notes = load_job(EXAMPLES / "separator-lopa.yaml"), []
+    to_mef(job, warn=notes.append)
     assert any("no means" in note for note in notes)
-    job = load_job(path, overrides={"time_unit": "hours", "mission_time": 8760})
     before, after = (riskq.run(own)["outcomes"] for own in (job, exported(job)))
     for name, own in before.items():
         assert after[name]["frequency"] == pytest.approx(own["frequency"], rel=1e-6)

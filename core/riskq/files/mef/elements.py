@@ -37,6 +37,12 @@ class Element:
             raise self.refusal(f"<{self.tag}> needs the attribute `{name}`.")
         return value
 
+    def notes(self) -> list[tuple[str, str]]:
+        """The name and value of each <attribute>."""
+        lists = (child.children for child in self.children if child.tag == "attributes")
+        pairs = (note.attributes for notes in lists for note in notes)
+        return [(pair.get("name", ""), pair.get("value", "")) for pair in pairs]
+
     def content(self, *counts: int) -> list["Element"]:
         """The children but for labels and attributes: as many as one of `counts`, if given."""
         children = [child for child in self.children if child.tag not in ("label", "attributes")]

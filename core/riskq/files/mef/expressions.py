@@ -8,6 +8,7 @@ from riskq.files.decoding import Warn
 from riskq.files.mef.built_ins import BUILT_INS
 from riskq.files.mef.elements import Element
 from riskq.files.mef.names import Names, Scope
+from riskq.files.mef.settings import Settings
 from riskq.files.mef.units import ParameterUnits
 from riskq.model.expressions.operators import OPERATORS
 from riskq.model.expressions.reading import NUMERAL
@@ -75,13 +76,16 @@ def _looks_like_mean_and_factor(law: dict[str, Any]) -> bool:
 
 
 class ExpressionReader:
-    def __init__(self, parameters: Names, warn: Warn) -> None:
+    def __init__(self, parameters: Names, settings: Settings, warn: Warn) -> None:
+        self.settings = settings
         self._parameters = parameters
         self._warn = warn
         self.units = ParameterUnits()
 
     def parameter_name(self, identifier: str) -> str:
-        """A model's own parameter called `mission_time` is not the job's."""
+        """A model's own parameter called `mission_time` is not the job's, unless riskq wrote it."""
+        if identifier == self.settings.mission_time:
+            return MISSION_TIME
         name = identifier
         while name == MISSION_TIME or (name != identifier and name in self._parameters.by_id):
             name += "_"

@@ -1,7 +1,7 @@
 """What all parts of an MEF file are written with."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from xml.etree.ElementTree import Element
 
 _NOT_IN_A_NAME = re.compile(r"[^A-Za-z0-9_À-ÖØ-öø-ÿ-]|^-|-$|(?<=-)-")
@@ -19,6 +19,11 @@ def labelled(definition: Element, text: str) -> Element:
         definition.insert(0, Element("label"))
         definition[0].text = text
     return definition
+
+
+def noted(notes: Mapping[str, str]) -> list[Element]:
+    entries = [element("attribute", name=k, value=v) for k, v in notes.items()]
+    return [element("attributes", *entries)] if entries else []
 
 
 class Identifiers:

@@ -54,8 +54,9 @@ def merge_model(
             added |= {(key, name) for name in model.value[key]}
         else:
             warn(f"This analysis does not take the model's {key}, and its answer leaves them out.")
-    if added and "time_unit" in model.value and (taken is None or "time_unit" in taken):
-        inputs.setdefault("time_unit", model.value["time_unit"])
+    for key in ("time_unit", "mission_time", "enablers"):
+        if added and key in model.value and (taken is None or key in taken):
+            inputs.setdefault(key, model.value[key])
     kept = inputs.get("common_causes")
     if left_out := [name for name in groups if not (isinstance(kept, dict) and name in kept)]:
         warn(

@@ -18,10 +18,12 @@ from riskq.files.mef.expressions import ExpressionReader, truth, unexpected, uni
 from riskq.files.mef.includes import read_documents
 from riskq.files.mef.names import Definition, Names, Scope
 from riskq.files.mef.plant import read_alignment, read_substitution
+from riskq.files.mef.settings import Settings
 from riskq.files.mef.spellings import ROOT, canonical_tag
 from riskq.files.model_excerpt import ModelExcerpt, has_bare_times, named_top, named_unit
 from riskq.files.sources import File, Source
 from riskq.model.common_causes import FIRST_LEVEL
+from riskq.model.expressions.vocabulary import MISSION_TIME
 from riskq.schema import suggest
 from riskq.schema.suggestions import did_you_mean
 from riskq.tree.formulas import CONNECTIVES
@@ -43,12 +45,12 @@ class _MefExcerpt(ModelExcerpt):
 
     def settle(self, job: dict[str, Any], warn: Warn) -> None:
         unit = named_unit(job)
-        if unit not in (None, "hours") and has_bare_times(
-            self.value, self.value.get("parameters", {})
-        ):
+        own = self.value.get("time_unit", "hours")
+        if unit not in (None, own) and has_bare_times(self.value, self.value.get("parameters", {})):
+            meant = "In MEF they are usually" if own == "hours" else "The file has them"
             warn(
                 f"The MEF model's times and rates with no unit were taken in {unit}, the job's "
-                "time_unit. In MEF they are usually in hours."
+                f"time_unit. {meant} in {own}."
             )
         if not self.left_out:
             return
@@ -83,8 +85,16 @@ def read_mef(
     files: Sequence[File], source: Source, warn: Warn, *, event_trees: bool
 ) -> ModelExcerpt:
     """The `input` that these files, and those that they include, hold. Raises InvalidJob."""
-    reader = _Reader(warn)
-    for root in read_documents(files, source, warn):
+    roots = read_documents(files, source, warn)
+    reader = _Reader(settings := Settings.of(roots), warn)
+    if settings.time_unit not in (None, "hours") and not all(
+        Settings.of([root]).time_unit for root in roots
+    ):
+        warn(
+            f"One of the MEF files is in {settings.time_unit}, so the others' times and rates "
+            "with no unit were taken in that unit too."
+        )
+    for root in roots:
         if root.tag != ROOT:
             raise root.refusal(not_mef(root))
         reader.collect(root, (), private=False)
@@ -92,14 +102,15 @@ def read_mef(
 
 
 class _Reader:
-    def __init__(self, warn: Warn) -> None:
+    def __init__(self, settings: Settings, warn: Warn) -> None:
+        self._settings = settings
         self._warn = warn
         self._model = _MefExcerpt({"tree": {"gates": {}}})
         self._faults: list[Fault] = []
         self._events, self._parameters, self._groups = Names(), Names(), Names()
         self._plant = {tag: Names() for tag in _PLANT}
         self._members: dict[str, tuple[list[Element], bool]] = {}
-        self._expressions = ExpressionReader(self._parameters, warn)
+        self._expressions = ExpressionReader(self._parameters, settings, warn)
 
     @contextmanager
     def noting_faults(self) -> Iterator[None]:
@@ -157,6 +168,7 @@ class _Reader:
         if self._faults:
             raise InvalidJob(self._faults)
         self._expressions.units.apply(model.value, self._warn)
+        self._add_settings()
         conditions = Conditions(model.value.get("parameters", {}))
         for table in ("probabilities", "common_causes"):
             for name, entry in model.value.get(table, {}).items():
@@ -166,6 +178,15 @@ class _Reader:
         if layer:
             layer.add_to(model, conditions)
         return model
+
+    def _add_settings(self) -> None:
+        settings, model, events = self._settings, self._model.value, self._events.by_id
+        if settings.time_unit:
+            model["time_unit"] = settings.time_unit
+        if enablers := [name for name in settings.enablers if name in events]:
+            model["enablers"] = enablers
+        if labels := {name: text for name, text in settings.labels.items() if name in events}:
+            model["tree"]["labels"] = labels | model["tree"].get("labels", {})
 
     def node(self, formula: Element, name: str) -> str:
         """The id of a formula of an event tree. A nested one becomes a gate, named after `name`."""
@@ -232,6 +253,12 @@ class _Reader:
     def _parameter(self, parameter: Definition) -> None:
         value = self._expressions.read(parameter.element.content(1)[0], parameter.scope)
         name = self._expressions.parameter_name(parameter.id)
+        if name == MISSION_TIME:
+            if not isinstance(value, int | float) or unit_of(parameter.element):
+                raise parameter.element.refusal("The mission time is a number with no unit here.")
+            stated = self._settings.time_unit
+            self._put((name,), f"{value!r} {stated}" if stated else value, parameter.element)
+            return
         self._put(("parameters", name), value, parameter.element)
         if unit := unit_of(parameter.element):
             self._expressions.units.declared[name] = unit

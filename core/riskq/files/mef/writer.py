@@ -11,8 +11,9 @@ from riskq.errors import InvalidJob
 from riskq.files.decoding import Warn
 from riskq.files.mef.built_ins import BUILT_INS, GROUP_MODELS
 from riskq.files.mef.event_trees.writing import Parts, plain_barriers, write_event_trees
-from riskq.files.mef.markup import Identifiers, element, labelled
+from riskq.files.mef.markup import Identifiers, element, labelled, noted
 from riskq.files.mef.plant import write_plant
+from riskq.files.mef.settings import Settings
 from riskq.jobs.validation import validate_job
 from riskq.model import ModelField
 from riskq.model.common_causes import FIRST_LEVEL, Group
@@ -25,7 +26,7 @@ from riskq.model.plant import PLANT_SECTIONS
 from riskq.tree import Gate, Tree
 from riskq.units import TimeUnit
 
-WRITTEN = {*ModelField().sections(), *PLANT_SECTIONS, "event_trees"} - {"enablers"}
+WRITTEN = {*ModelField().sections(), *PLANT_SECTIONS, "event_trees"}
 _TAGS = {name: tag for tag, (_, name, _) in BUILT_INS.items()}
 # SCRAM wants a rate and a test's duration above 0, and a finite repair rate.
 _ALMOST_ZERO, _ALMOST_INFINITE = 1e-200, 1e100
@@ -77,6 +78,7 @@ class _Writer:
         self._parameters: dict[str, Expression] = dict(inputs.get("parameters", {}))
         # A file cannot set the mission time, so one that is not the default becomes a parameter.
         unit = own if isinstance(own := inputs.get("time_unit"), TimeUnit) else TimeUnit()
+        self._unit = unit.name
         self._time: float = inputs.get(MISSION_TIME, unit.year)
         if self._time != TimeUnit().year or unit.name not in (None, "hours"):
             self._parameters[MISSION_TIME] = self._time
@@ -84,6 +86,8 @@ class _Writer:
             warn(
                 f"The file's times and rates are in {unit.name}, the job's time_unit, not in hours."
             )
+        #: For each kind of thing that is written in a poorer form, its warning.
+        self._losses: dict[str, None] = {}
         self._members = {member for group in self._groups.values() for member in group.members}
         self._names = Identifiers([*self._tree.gates, *self._events, *self._members])
         self._parameter_names = Identifiers(self._parameters)
@@ -115,22 +119,32 @@ class _Writer:
         timings = {
             n: "mean" if k.is_mean else "end" for n, k in self._inputs.get("kinds", {}).items()
         }
-        if MISSION_TIME in self._parameters and "mean" in timings.values():
-            self._warn(
-                "The file has the mission time as a fixed parameter, so its event trees give the "
-                "state at that instant, and no means or frequencies over the mission."
-            )
         parts = Parts(self._reference, self._new_parameter)
         event_trees = write_event_trees(self._event_trees, timings, parts)
         plant = write_plant(self._inputs, self._reference)
-        root = element("opsa-mef", *event_trees, fault_tree, *groups, *plant, data)
-        is_fixed = MISSION_TIME in self._parameters and not self._event_trees
-        if is_fixed and any(each.tag in ("periodic-test", "GLM") for each in root.iter()):
+        settings = noted(self._settings().as_notes())
+        root = element("opsa-mef", *settings, *event_trees, fault_tree, *groups, *plant, data)
+        if MISSION_TIME in self._parameters and (
+            "mean" in timings.values()
+            or any(each.tag in ("periodic-test", "GLM") for each in root.iter())
+        ):
             self._warn(
-                "The file has the mission time as a fixed parameter, so its tested and repaired "
-                "events have their state at that instant, and give no mean over the mission."
+                "The file has the mission time as a parameter. riskq reads it back, but other "
+                "programs give the state at that instant, and no means over the mission."
             )
+        for loss in self._losses:
+            self._warn(loss)
         return root
+
+    def _settings(self) -> Settings:
+        names, has_time = self._names, MISSION_TIME in self._parameters
+        members = (m for group in self._groups.values() for m in group.members)
+        return Settings(
+            self._unit,
+            self._parameter_names[MISSION_TIME] if has_time else None,
+            [names[event] for event in self._inputs.get("enablers", ())],
+            {names[member]: self._label(member) for member in members},
+        )
 
     def _new_parameter(self, like: str, expression: Expression) -> str:
         name = self._parameter_names.fresh(like)
@@ -138,9 +152,12 @@ class _Writer:
         return name
 
     def _definition(self, kind: str, node: str, *content: Element) -> Element:
+        definition = element(f"define-{kind}", *content, name=self._names[node])
+        return labelled(definition, self._label(node))
+
+    def _label(self, node: str) -> str:
         renamed = self._names[node] != node and node not in self._tree.implicit
-        text = self._tree.describe(node) if renamed else self._tree.labels.get(node, "")
-        return labelled(element(f"define-{kind}", *content, name=self._names[node]), text)
+        return self._tree.describe(node) if renamed else self._tree.labels.get(node, "")
 
     def _reference(self, node: str) -> Element:
         gate = self._tree.gates.get(node)
@@ -211,7 +228,7 @@ class _Writer:
         if isinstance(rest, Weibull):
             arguments |= {"scale": rest.scale, "shape": rest.shape, "shift": shift}
             return LawUse("weibull", MODELS["weibull"], arguments)
-        self._warn(
+        self._losses.setdefault(
             f"MEF has no {lifetime.family} lifetime, so its probability at the mission time was "
             "written instead."
         )
@@ -220,7 +237,7 @@ class _Writer:
     def _law(self, use: LawUse) -> Element:
         arguments: dict[str, Any] = dict(use.arguments)
         if use.name == "initiator":
-            self._warn(
+            self._losses.setdefault(
                 "MEF has no basic event that only initiates. Its probability, 0, was written."
             )
             return self._expression(0.0)

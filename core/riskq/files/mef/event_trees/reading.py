@@ -175,6 +175,7 @@ class EventTreeReader:
         has_units = "time_unit" in model or _has_quantity(model.get("parameters", {}))
         if (
             "frequency" in source
+            and not self._expressions.settings.time_unit
             and (has_units or self._has_hourly_initiator(model))
             and not _has_quantity(
                 [source, model.get("parameters", {}).get(str(source["frequency"]))]
@@ -212,10 +213,7 @@ class EventTreeReader:
 
 
 def _attributes(element: Element) -> dict[str, str]:
-    notes = (
-        note for child in element.children if child.tag == "attributes" for note in child.children
-    )
-    return {n.attributes.get("name", "").casefold(): n.attributes.get("value", "") for n in notes}
+    return {name.casefold(): value for name, value in element.notes()}
 
 
 def _has_quantity(expression: Any) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
-from riskq.files.mef.markup import Identifiers, element, labelled
+from riskq.files.mef.markup import Identifiers, element, labelled, noted
 from riskq.model.event_trees.structure import EventTree, Path
 from riskq.model.expressions.syntax import Expression
 from riskq.tree import Tree
@@ -48,22 +48,17 @@ def write_event_trees(
                 alike[sequence.outcomes] = own = sequences.fresh(key) if alike else sequences[key]
                 outcomes = () if sequence.outcomes == (own,) else sequence.outcomes
                 notes = {f"outcome-{at}" if at else "outcome": o for at, o in enumerate(outcomes)}
-                definitions.append(element("define-sequence", *_notes(notes), name=own))
+                definitions.append(element("define-sequence", *noted(notes), name=own))
             ends += [(alike[sequence.outcomes], path) for path in sequence.paths]
         notes = _initiator(name, tree, parts) | {"timing": timings[name]}
         attributes = {"name": names[name], "event-tree": names[name]}
-        start = element("define-initiating-event", *_notes(notes), **attributes)
+        start = element("define-initiating-event", *noted(notes), **attributes)
         yield labelled(start, tree.label or (name if names[name] != name else ""))
         forks = _Forks(tree, parts)
         initial = element("initial-state", *forks.start(ends))
         yield element(
             "define-event-tree", *forks.definitions(), *definitions, initial, name=names[name]
         )
-
-
-def _notes(notes: Mapping[str, str]) -> list[Element]:
-    entries = [element("attribute", name=k, value=v) for k, v in notes.items()]
-    return [element("attributes", *entries)] if entries else []
 
 
 def _initiator(name: str, tree: EventTree, parts: Parts) -> dict[str, str]:
