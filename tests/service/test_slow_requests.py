@@ -3,7 +3,9 @@
 import io
 import os
 import socket
+import struct
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -62,6 +64,29 @@ def test_half_of_a_job_is_not_taken_for_a_job(service):
         client.shutdown(socket.SHUT_WR)
         assert b" 202 " not in client.recv(100)
     assert next(service.client.jobs(), {}).get("id") == newest
+
+
+@pytest.mark.parametrize("ending", ["closed", "closed in a chunk", "reset"])
+def test_a_chunked_upload_that_is_cut_short_is_not_saved(service, ending):
+    def start(name):
+        half = "tree: {top: A, gates: {}}\nprobabilities: {A: 0.1}\n"
+        head = POST.format(f"/v1/models/{name}", "Transfer-Encoding: chunked")
+        return connection(service, head.replace("POST", "PUT") + f"{len(half):x}\r\n{half}\r\n")
+
+    name = ending.replace(" ", "-")
+    with start(name) as cut, start(f"whole-{name}") as whole:
+        assert service.request("GET", "/healthz").status == 200
+        if ending == "reset":
+            cut.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            cut.close()
+            time.sleep(0.8)
+        else:
+            cut.sendall(b"ff\r\n# more" if "chunk" in ending else b"")
+            cut.shutdown(socket.SHUT_WR)
+            assert cut.recv(12) == b"HTTP/1.1 400"
+        whole.sendall(b"0\r\n\r\n")
+        assert whole.recv(12) == b"HTTP/1.1 201"
+    assert service.request("GET", f"/v1/models/{name}").status == 404
 
 
 def test_an_upload_that_stalls_is_given_up(monkeypatch):

@@ -11,6 +11,7 @@ from flask import Flask, Response, request
 
 from riskq import limits
 from riskq_service.api.capacity import MOST_WAITING, aside
+from riskq_service.api.hang_ups import client_hung_up
 from riskq_service.api.problems import Problem, problem_reply
 
 #: An upload has stalled if the next piece takes longer than this.
@@ -44,12 +45,21 @@ def _receive() -> Response | None:
         size = _copy(environ["wsgi.input"], body.write, announced or most + 1)
     if size > most:
         return _too_large()
+    # The first half of a YAML job can be a valid job.
     if announced and size < announced:
-        # The first half of a YAML job can be a valid job.
         raise Problem(400, f"The upload ended after {size:,} of its {announced:,} bytes.")
+    if not announced and _lacks_its_last_chunk():
+        raise Problem(400, f"A connection broke before the upload's last chunk, at {size:,} bytes.")
     body.seek(0)
     environ["wsgi.input"] = body
     return None
+
+
+def _lacks_its_last_chunk() -> bool:
+    if request.is_json or request.mimetype == "multipart/form-data":
+        return False  # their readers see it
+    with aside():
+        return client_hung_up(int(request.environ["SERVER_PORT"]), request.remote_addr or "")
 
 
 def _store_for(size: int | None) -> IO[bytes]:
