@@ -19,6 +19,10 @@ def guarded(tmp_path_factory):
         RISKQ_CORS_ORIGINS=DASHBOARD,
         RISKQ_MAX_BODY_BYTES="100000",
         RISKQ_MAX_QUEUED_JOBS="3",
+        RISKQ_MAX_MODELS="2",
+        RISKQ_MAX_MODEL_VERSIONS="3",
+        RISKQ_MAX_MODEL_BYTES="2000",
+        RISKQ_MAX_TEAM_MODEL_BYTES="3000",
         RISKQ_MAX_RESULT_BYTES="50000",
         RISKQ_MAX_JOB_SECONDS="3",
         RISKQ_MAX_JOB_MEMORY_BYTES=str(250 * 2**20),
@@ -47,6 +51,42 @@ def test_a_team_sees_only_its_own_jobs(guarded):
     assert job["id"] not in [listed["id"] for listed in other.jobs()]
     assert other.submit(probe(), idempotency_key="shared")["id"] != job["id"]
     assert guarded.client.status(job) == job
+
+
+def labelled(size):
+    return {"tree": {"top": "A", "gates": {}, "labels": {"A": "x" * size}}}
+
+
+def test_a_team_sees_only_its_own_models(guarded):
+    own, other = guarded.client, riskq.Client(guarded.url, PIPES)
+    own.models.save("plant", labelled(1))
+    assert other.models.latest() == []
+    for verb in ("get", "versions", "download", "delete"):
+        with pytest.raises(riskq.ModelNotFound):
+            getattr(other.models, verb)("plant")
+    with pytest.raises(riskq.ModelNotFound):
+        other.compare("model:plant", "model:plant")
+    with pytest.raises(riskq.InvalidJob, match="no saved model"):
+        other.submit({"analysis": "fta", "model": {"saved": "plant"}})
+    assert other.models.save("plant", labelled(2), if_version=0)["version"] == 1
+    other.models.delete("plant")
+    assert own.models.get("plant")["model"] == labelled(1)
+    own.models.delete("plant")
+
+
+def test_models_past_a_limit_are_refused_until_one_is_deleted(guarded):
+    models = guarded.client.models
+    for name, size in (("a", 1), ("a", 2), ("a", 3), ("b", 1500)):
+        models.save(name, labelled(size))
+    refused = {"MODEL_VERSIONS": ("a", 1), "MODELS": ("c", 1), "MODEL_BYTES": ("b", 2000)}
+    for limit, (name, size) in (refused | {"TEAM_MODEL_BYTES": ("b", 1500)}).items():
+        with pytest.raises(riskq.InvalidJob, match=f"RISKQ_MAX_{limit}"):
+            models.save(name, labelled(size))
+    models.delete("b")
+    models.save("c", labelled(1900))
+    assert [(each["name"], each["version"]) for each in models.latest()] == [("a", 3), ("c", 1)]
+    models.delete("a")
+    models.delete("c")
 
 
 def test_only_a_listed_origin_may_read_replies(guarded):

@@ -12,7 +12,8 @@ from click.testing import CliRunner
 
 import riskq
 from riskq_service.cli import main
-from tests.stack import ROOT
+from riskq_workers.ledger import ModelLedger, Store
+from tests.stack import ROOT, Redis
 
 PUMPS = {
     "tree": {"gates": {"top": {"type": "and", "inputs": ["A", "B"]}}},
@@ -123,6 +124,41 @@ def test_a_workbook_or_mef_file_is_saved_as_a_model(service, name):
     tables = [("tree.csv", "gate,type,inputs\nT,or,A\n"), ("probabilities.csv", "id,p\nA,7\n")]
     refused = service.request("PUT", path(name), fields=[("files", each) for each in tables])
     assert "probabilities.csv" in refused.json()["errors"][0]["message"]
+
+
+def test_a_version_downloads_in_each_format_and_saves_again(service, name):
+    models = service.client.models
+    models.save(name, PUMPS | {"seed": 3})
+    for format in ("yaml", "xlsx", "mef"):
+        put(service, name, models.download(name, 1, format))
+        assert models.get(name)["model"] == PUMPS | ({} if format == "mef" else {"seed": 3})
+    assert len(models.versions(name)) == 4
+    headers = service.request("GET", path(name, "?version=1&format=mef")).headers
+    assert headers["Content-Disposition"].endswith(quote(f"{name}-v1.xml", safe=""))
+    assert "seed" in json.loads(headers["Riskq-Warnings"])[0]
+    book = service.request("POST", "/v1/convert?to=xlsx", json=PUMPS).data
+    assert service.request("POST", "/v1/convert?to=json", body=book).json()["model"] == PUMPS
+
+
+def test_a_backup_has_every_version_and_a_restore_changes_none(tmp_path, name):
+    def riskq_(verb, redis):
+        settings = {"RISKQ_REDIS_URL": redis.url}
+        return CliRunner().invoke(main, [verb, str(tmp_path / "backup.jsonl")], env=settings)
+
+    with Redis(tmp_path, name="old") as old, Redis(tmp_path, name="new") as new:
+        before, after = (ModelLedger(Store(redis.url), "wells") for redis in (old, new))
+        for each, a in ((name, 0.1), (name, 0.2), ("gone", 0.3)):
+            before.save(each, json.dumps(pumps(a)), note="Invented")
+        before.delete("gone")
+        assert riskq_("backup", old).exit_code == 0
+        after.save(name, json.dumps(pumps(0.9)))
+        assert "other models than here" in riskq_("restore", new).stderr
+        assert len(after.versions(name)) == 1
+        new.connection.flushall()
+        assert [riskq_("restore", new).exit_code for _ in range(2)] == [0, 0]
+        assert [after.read(name, n) for n in (1, 2)] == [before.read(name, n) for n in (1, 2)]
+        assert after.latest() == before.latest()
+        assert after.save("gone", "{}")[0]["version"] == 2
 
 
 def test_a_job_holds_and_names_the_version_that_it_used(service, name):
