@@ -7,6 +7,7 @@ from riskq_service.api import (
     capacity,
     compare,
     documents,
+    drafts,
     jobs,
     models,
     openapi,
@@ -31,7 +32,7 @@ def create_app() -> Flask:
     install_guard(app, Policy.from_environment())
     capacity.install(app)
     uploads.install(app)
-    parts = (jobs, runs, models, compare, documents, analyses, questions, probes)
+    parts = (jobs, runs, models, compare, documents, drafts, analyses, questions, probes)
     openapi.install(app, [part.routes for part in parts])
     app.register_blueprint(pages)
     problems.install(app)

@@ -47,13 +47,13 @@ def read_table(
     context = context or Context()
     if reference.decimal not in (None, ".", ","):
         raise InvalidJob(f"The decimal mark must be '.' or ',', not {reference.decimal!r}.")
-    name, is_heading = kind.declared.name, _heading_test(kind, context.experts)
+    name, is_heading = kind.declared.name, heading_test(kind, context.experts)
     sheet = _sheet(reference, name, is_heading, warn)
     found = parts(sheet) if name in ("tree", "probabilities") else {}
     if name == "tree":
         return _read_tree(found.get("tree", sheet), found, reference, warn, context)
     if list(found) == ["tree"]:
-        table = SheetTable(sheet, _heading_test(_TREE, ()), warn, reference.decimal)
+        table = SheetTable(sheet, heading_test(_TREE, ()), warn, reference.decimal)
         return layouts.read_keyed(TreeTable(table).events(), kind, single=True, again=True)
     entry = catalogue.entry_field(kind.field)
     is_listed = name == "experts" or isinstance(kind.field, fields.List)
@@ -92,7 +92,7 @@ def read_table(
 def tables_on(reference: Reference) -> list[str]:
     """Which of `tree` and `probabilities` a sheet or a file has the header of."""
     try:
-        is_heading = _heading_test(_TREE, ())
+        is_heading = heading_test(_TREE, ())
         return list(parts(_sheet(reference, "tree", is_heading, lambda _: None)))
     except InvalidJob:
         return []
@@ -104,7 +104,7 @@ def _read_tree(
     votes = context.votes or reference.votes
     if votes is not None and (votes := votes.strip().casefold()) not in VOTES:
         raise InvalidJob(f"The setting votes says what 1oo2 counts. {suggest(votes, VOTES)}")
-    table = SheetTable(sheet, _heading_test(_TREE, ()), warn, reference.decimal)
+    table = SheetTable(sheet, heading_test(_TREE, ()), warn, reference.decimal)
     apart, known = found.get("probabilities"), list(context.ids)
     if apart:
         known += [cell.text for row in apart.rows for cell in row.cells.values()]
@@ -125,7 +125,7 @@ def _read_tree(
             return Excerpt({})
         if not apart:
             return layouts.read_keyed(tree.events(), kind, single=True, again=True)
-        own = SheetTable(apart, _heading_test(kind, ()), warn, reference.decimal)
+        own = SheetTable(apart, heading_test(kind, ()), warn, reference.decimal)
         own.drop_total()
         return layouts.read_keyed(own, kind, single=True)
 
@@ -133,7 +133,7 @@ def _read_tree(
     return excerpt
 
 
-def _heading_test(kind: TableKind, experts: Collection[str]) -> Callable[[str], bool]:
+def heading_test(kind: TableKind, experts: Collection[str]) -> Callable[[str], bool]:
     """A test for the names that mark the header row in a table of this kind."""
     declared, entry = kind.declared, catalogue.entry_field(kind.field)
     own = {*declared.value_columns, *_COMMON, *map(heading, experts)}

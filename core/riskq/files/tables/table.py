@@ -21,7 +21,7 @@ from riskq.units import parse_quantity, parse_unit
 
 _NAMES = ("from", "to", "inputs", "input", "parent", "members")
 _QUANTITY = re.compile(r"([\d.,' ]*\d(?:e[-+]?\d+)?) ?(\D.*)", re.IGNORECASE)
-_BLANKS = frozenset(spellings("cell", "blank")[1:])
+BLANKS = frozenset(spellings("cell", "blank")[1:])
 _MOST_TITLE_ROWS = 50
 _MOST_FAULTS = 100
 
@@ -79,13 +79,13 @@ class SheetTable:
             self.rows = [row for row in map(self._without_blanks, self.rows) if row.cells]
 
     def _without_blanks(self, row: Row) -> Row:
-        if _BLANKS.isdisjoint(cell.text.casefold() for cell in row.cells.values()):
+        if BLANKS.isdisjoint(cell.text.casefold() for cell in row.cells.values()):
             return row._replace(cells=dict(row.cells))
         names = (self.id_column, *self.label_columns, *self.columns("from", "to"))
         kept = {
             column: cell
             for column, cell in row.cells.items()
-            if cell.text.casefold() not in _BLANKS or column in names
+            if cell.text.casefold() not in BLANKS or column in names
         }
         return row._replace(cells=kept)
 
@@ -280,7 +280,7 @@ def _states_units(row: Row, header: dict[int, Cell], id_column: int) -> bool:
     first = own.pop(id_column, "-").casefold().strip("([:])")
     if meaning("role", first) == "unit":
         return not any(_is_value(row.cells[c]) and not read_unit(own[c]) for c in own)
-    if first not in _BLANKS or not own or any(_is_value(row.cells[column]) for column in own):
+    if first not in BLANKS or not own or any(_is_value(row.cells[column]) for column in own):
         return False
     # A single letter, such as H, may as well be an id.
     units = [text for text in own.values() if read_unit(text) or text[0] + text[-1] in ("()", "[]")]

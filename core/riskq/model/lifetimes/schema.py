@@ -30,7 +30,7 @@ def _from_rate(rate: float) -> Lifetime:
     return Exponential(1 / rate)
 
 
-_FORMS: dict[str, dict[tuple[str, ...], Callable[..., Lifetime]]] = {
+FORMS: dict[str, dict[tuple[str, ...], Callable[..., Lifetime]]] = {
     "exponential": {
         ("mean",): Exponential,
         ("mttf",): Exponential,
@@ -90,13 +90,13 @@ class _MagnitudeSchema(Schema):
         if data.get("shift") and (located := [name for name in given if name in _LOCATIONS]):
             message = f"It is unclear whether the {located[0]} includes it. Give the scale instead."
             faults.add("shift", message)
-        form = next((form for form in _FORMS[family] if set(form) == set(given)), None)
+        form = next((form for form in FORMS[family] if set(form) == set(given)), None)
         if form is None:
-            ways = ", or ".join(" and ".join(form) for form in _FORMS[family])
+            ways = ", or ".join(" and ".join(form) for form in FORMS[family])
             has = ", ".join(given) or "none of them"
             faults.add((), f"The {family} distribution takes {ways}. This has {has}.")
         elif not faults:
-            lifetime = _made(_FORMS[family][form], *(data[name] for name in form))
+            lifetime = _made(FORMS[family][form], *(data[name] for name in form))
             data["lifetime"] = Shifted.by(data.get("shift", 0.0), lifetime)
 
     def build(self, data: dict[str, Any]) -> Any:

@@ -33,5 +33,7 @@ for _, id in ipairs(expired) do
   if job then forget(job) else delete_keys(id) end
 end
 
+for _, id in ipairs(redis.call('ZRANGE', key('fleeting'), '-inf', time, 'BYSCORE')) do drop_draft(id) end
+
 local job = next_up(worker_from(card))
 return {lost, {job and job.analysis}, redis.call('EXISTS', key('queues'))}

@@ -18,6 +18,8 @@ class Draft {
   unparsed = null;
   /** False where the browser has refused to store the draft. */
   isKept = true;
+  /** Goes up whenever another model is opened. */
+  opening = 0;
 
   #clean = this.model;
   #past = [];
@@ -66,7 +68,8 @@ class Draft {
   edit(change, { question = this.question } = {}) {
     const model = change(this.model);
     if (model === this.model) return;
-    this.#past = [...this.#past.slice(1 - MOST_UNDONE), this.#step];
+    // Text that has now been read is no step of its own, or Undo would only read it again.
+    this.#past = [...this.#past.slice(1 - MOST_UNDONE), { ...this.#step, unparsed: null }];
     this.#future = [];
     Object.assign(this, { model, question, unparsed: null });
     this.#settle();
@@ -84,6 +87,13 @@ class Draft {
   markSaved(saved, model) {
     Object.assign(this, { saved, title: saved.name });
     this.#clean = model;
+    this.#settle();
+  }
+
+  /** Goes on from a later saved version. Undo ends here, since it would take back that version's changes too. */
+  rebase(saved, savedModel, model) {
+    Object.assign(this, { saved, model });
+    [this.#clean, this.#past, this.#future] = [savedModel, [], []];
     this.#settle();
   }
 
@@ -127,6 +137,7 @@ class Draft {
   #take({ key, stamp, text, changed }) {
     Object.assign(this, { unparsed: null }, JSON.parse(text));
     this.#clean = changed ? null : this.model;
+    this.opening++;
     [this.#key, this.#inherited, this.#past, this.#future] = [key, stamp, [], []];
     // A tab that took this draft from the shelf must notice when this one writes it again.
     this.#stamp = newKey();

@@ -8,7 +8,9 @@ local function new_serial(team, created)
   return last and last + 1 or first
 end
 
+-- A draft's job is in no list.
 local function status_indexes(job, status)
+  if job.draft then return {} end
   return {key('index', job.team, status, job.analysis), key('index', job.team, status, '*')}
 end
 

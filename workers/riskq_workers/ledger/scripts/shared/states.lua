@@ -73,3 +73,12 @@ local function forget(job)
   delete_keys(job.id)
   if job.idempotency then redis.call('DEL', key('idempotency', job.team, job.idempotency)) end
 end
+
+-- Its worker, if it has one, finds the job gone and stops.
+local function drop_draft(id)
+  local job = read(id)
+  if job and not job.finished then set_status(job, 'cancelled', {finished = now()}) end
+  delete_keys(id)
+  redis.call('ZREM', key('fleeting'), id)
+  if job then redis.call('ZREM', key('drafts', job.team), id) end
+end

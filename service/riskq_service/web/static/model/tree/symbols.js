@@ -1,0 +1,51 @@
+// The usual symbols of gates and events, each drawn around the origin, as in the reports.
+
+import { shape } from "../../dom.js";
+import { SPARES, inputsOf, typeOf } from "../structure.js";
+
+const AND = "M-17 16V-1A17 17 0 0 1 17 -1V16Z";
+const OR = "M-18 18Q0 7 18 18C18 0 13 -11 0 -18C-13 -11 -18 0 -18 18Z";
+const BUBBLE = "M0 -18a3.5 3.5 0 1 1 0 -7a3.5 3.5 0 1 1 0 7Z";
+const BOX = "M-24 -15H24V16H-24Z";
+const SPARE = `${BOX}M-24 9H24M-8 9V16M8 9V16`;
+const OUTLINES = new Map(
+  Object.entries({
+    and: AND,
+    or: OR,
+    atleast: OR,
+    cardinality: OR,
+    xor: `${OR}M-18 22Q0 11 18 22`,
+    not: "M-19 16L0 -11L19 16ZM0 -11a3.5 3.5 0 1 1 0 -7a3.5 3.5 0 1 1 0 7Z",
+    nand: AND + BUBBLE,
+    nor: OR + BUBBLE,
+    inhibit: "M0 -18L17 -9V9L0 18L-17 9V-9Z",
+    pand: `${AND}M-17 11H17`,
+    por: `${OR}M-18 18L0 -18L18 18`,
+    fdep: "M-16 -15H24V16H-16L-26 0Z",
+    pdep: "M-16 -15H24V16H-16L-26 0Z",
+    ...Object.fromEntries(SPARES.map((type) => [type, SPARE])),
+  }),
+);
+
+const outline = (d) => shape("path", { class: "symbol", d });
+
+export function gateText(gate) {
+  const [type, count] = [typeOf(gate), inputsOf(gate).length];
+  if (type === "atleast") return `${gate.k ?? "?"}/${count}`;
+  return type === "cardinality" ? `${gate.min ?? "?"}–${gate.max ?? "?"}` : type.toUpperCase();
+}
+
+export function gateSymbol(gate) {
+  const [type, text] = [typeOf(gate), gateText(gate)];
+  const d = OUTLINES.get(type.split("-")[0]) ?? BOX;
+  const fits = text.length <= (d.includes("H24") ? 6 : 4) && !type.startsWith("por");
+  const place = fits ? { y: type === "not" ? 13 : 5 } : { x: -24, y: 5, class: "aside" };
+  return [outline(d), shape("text", { class: "type", ...place }, text)];
+}
+
+export const eventSymbol = (role, radius) =>
+  role === "house"
+    ? outline(`M${-radius} ${radius}V-2L0 ${-radius - 2}L${radius} -2V${radius}Z`)
+    : shape("circle", { class: "symbol", r: radius });
+
+export const transferSymbol = () => outline("M-16 14L0 -16L16 14Z");

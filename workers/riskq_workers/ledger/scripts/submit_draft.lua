@@ -1,0 +1,20 @@
+#!lua
+local id, record, input = ARGV[1], cjson.decode(ARGV[2]), ARGV[3]
+local most, life_ms = tonumber(ARGV[4]), tonumber(ARGV[5])
+
+local own, kept = key('drafts', record.team), 0
+for _, earlier in ipairs(redis.call('ZRANGE', own, 0, -1, 'REV')) do
+  local draft = redis.call('HGET', key('job', earlier), 'draft')
+  if draft and draft ~= record.draft and kept + 1 < most then
+    kept = kept + 1
+  else
+    drop_draft(earlier)
+    redis.call('ZREM', own, earlier)
+  end
+end
+record.created = now()
+record.since, record.attempt, record.losses, record.spent = record.created, 0, 0, 0
+redis.call('SET', key('input', id), input)
+create(id, 'queued', record)
+redis.call('ZADD', own, record.created, id)
+redis.call('ZADD', key('fleeting'), record.created + life_ms, id)
