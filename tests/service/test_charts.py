@@ -21,6 +21,7 @@ from riskq.report import (
     TreeDiagram,
 )
 from riskq.tree import Gate, Tree
+from riskq.tree.gate_types import DYNAMIC, WITHOUT_OUTPUT
 from riskq_service.reports.charts import draw
 from riskq_service.reports.charts.axis import axis_for
 
@@ -184,6 +185,24 @@ def test_the_path_is_marked_through_a_nested_formula_and_colour_follows_importan
 @pytest.mark.parametrize("tree", [Tree("a", {}), Tree("a", {"a": Gate("or", ())})])
 def test_a_tree_may_be_one_event(tree):
     assert "a" in texts(draw(TreeDiagram("", tree, path=["a"])))
+
+
+def test_every_dynamic_gate_has_its_symbol_even_if_it_is_not_under_the_top():
+    gates = {kind: Gate(kind, (f"{kind} a", f"{kind} b")) for kind in DYNAMIC}
+    below = tuple(kind for kind in DYNAMIC if kind not in (*WITHOUT_OUTPUT, "seq"))
+    gates |= {"top": Gate("or", below), "after": Gate("fdep", ("top", "last"))}
+    figure = draw(TreeDiagram("", Tree("top", gates, chances={"pdep": 0.25})))
+    words = texts(figure)
+    assert {kind.upper().replace("-EXCLUSIVE", " excl.") for kind in DYNAMIC} <= set(words)
+    assert {"p=0.25", "trigger", "primary", "mutex b", "last"} <= set(words)
+    assert words.count("OR") == 1
+    assert not any(figure.notes)
+
+
+def test_the_inputs_of_a_priority_gate_stand_in_their_order():
+    gates = {"top": Gate("pand", ("a", "g", "d")), "g": Gate("or", ("b", "c"))}
+    words = texts(draw(TreeDiagram("", Tree("top", gates))))
+    assert words[-11:] == ["a", "1", "b", "c", "g", "OR", "2", "d", "3", "top", "PAND"]
 
 
 LARGE = {

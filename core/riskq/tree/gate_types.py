@@ -24,6 +24,8 @@ DEPENDENCIES = ("fdep", "pdep")
 #: `seq` is one too, unless it is the top or has a parent.
 WITHOUT_OUTPUT = (*DEPENDENCIES, "mutex")
 DYNAMIC = (*PRIORITIES, *SPARES, *DEPENDENCIES, "seq", "mutex")
+#: The gates whose inputs cannot change places.
+ORDERED = (*PRIORITIES, *SPARES, *DEPENDENCIES, "seq")
 GATE_TYPES = {
     **dict.fromkeys(("and", "or", "atleast"), GateKind(static=True, monotone=True)),
     **dict.fromkeys(("not", "xor"), GateKind(static=True, monotone=False)),

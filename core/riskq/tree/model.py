@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from riskq.tree.gate_types import static_kind
+from riskq.tree.gate_types import DYNAMIC, static_kind
 from riskq.tree.naming import describe
 
 GateType = Literal[
@@ -83,6 +83,14 @@ class Tree:
     def bottom_up(self) -> tuple[str, ...]:
         """Every gate, each after its inputs."""
         return tuple(walk(self.gates, [self.top, *self.gates])[0])
+
+    @cached_property
+    def beside_top(self) -> tuple[str, ...]:
+        """The gates that bear on a dynamic tree's top and have no parent, such as dependencies."""
+        if not any(gate.type in DYNAMIC for gate in self.gates.values()):
+            return ()
+        listed = {name for gate in self.gates.values() for name in gate.inputs}
+        return tuple(name for name in self.gates if name not in listed and name != self.top)
 
     @cached_property
     def coherent(self) -> bool:

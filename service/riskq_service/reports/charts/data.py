@@ -101,11 +101,12 @@ def _points(chart: LineChart) -> list[tuple[Cell, ...]]:
 def _nodes(chart: TreeDiagram) -> list[tuple[Cell, ...]]:
     """A row for each place where a node is used, so that the rows hold the whole structure."""
     tree, path = chart.tree, set(chart.path)
-    uses = [("", tree.top), *((name, i) for name, gate in tree.gates.items() for i in gate.inputs)]
+    uses = [("", root) for root in (tree.top, *tree.beside_top)]
+    uses += ((name, child) for name, gate in tree.gates.items() for child in gate.inputs)
     rows: list[tuple[Cell, ...]] = []
     for parent, node in uses:
         gate = tree.gates.get(node)
-        kind = f"{gate.type} {gate.k or ''}".strip() if gate else "event"
+        kind = f"{gate.type} {gate.k or tree.chances.get(node, '')}".strip() if gate else "event"
         numbers = chart.values.get(node), chart.importance.get(node)
         rows.append((node, tree.labels.get(node, ""), kind, parent, *numbers, node in path))
     return rows

@@ -1,18 +1,20 @@
 """Decides what of a fault tree is drawn, and cuts that into parts that fit a page.
 
 Inputs that are not opened in place are stacked in columns under their gate. A gate that is
-shared, or that would make its part too wide or too deep, starts a part of its own.
+shared, or that would make its part too wide or too deep, starts a part of its own. So does
+one that is not under the top, such as a dependency.
 """
 
 import heapq
 import math
 from collections import Counter, deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import count, pairwise
+from itertools import count, groupby, pairwise
 
 from riskq.report import TreeDiagram
 from riskq.tree import Tree
+from riskq.tree.gate_types import ORDERED
 from riskq_service.reports.charts.svg import finite
 
 COLUMNS = 6
@@ -23,28 +25,50 @@ _INPUTS = 30
 _WHOLE, _FOLDED = 160, 80
 _PATH_LEVELS = 16
 
+#: The leaves of one column. None stands for the inputs that are left out.
+Stack = list[str | None]
+
 
 @dataclass
 class Branch:
-    """A gate opened in place. `hidden` counts its inputs that are left out."""
+    """A gate opened in place. `hidden` counts its inputs that are left out.
+
+    `order` has the inputs that are shown, if they must stand in that order.
+    """
 
     name: str
     leaves: list[str]
     hidden: int
+    order: Sequence[str] = ()
     branches: list["Branch"] = field(default_factory=list)
 
     @property
-    def stacks(self) -> int:
-        return math.ceil((len(self.leaves) + bool(self.hidden)) / _STACK)
+    def below(self) -> list["Branch | Stack"]:
+        """What stands under the gate, from left to right."""
+        opened = {branch.name: branch for branch in self.branches}
+        names = [*(self.order or [*opened, *self.leaves]), *([None] if self.hidden else [])]
+        found: list[Branch | Stack] = []
+        for are_opened, group in groupby(names, opened.__contains__):
+            run = list(group)
+            found += (opened[str(name)] for name in run) if are_opened else _stacks(run)
+        return found
 
     @property
     def columns(self) -> int:
-        return max(1, self.stacks + sum(branch.columns for branch in self.branches))
+        return max(1, sum(each.columns if isinstance(each, Branch) else 1 for each in self.below))
 
     def walk(self) -> Iterator["Branch"]:
         yield self
         for branch in self.branches:
             yield from branch.walk()
+
+
+def _stacks(leaves: Stack) -> Iterator[Stack]:
+    """The leaves in columns of even length."""
+    for remaining in range(math.ceil(len(leaves) / _STACK), 0, -1):
+        length = math.ceil(len(leaves) / remaining)
+        yield leaves[:length]
+        leaves = leaves[length:]
 
 
 def marked_edges(chart: TreeDiagram) -> set[tuple[str, str]]:
@@ -72,8 +96,9 @@ def fold(chart: TreeDiagram, marked: set[str]) -> list[Branch]:
     cutter = _Cutter(chart.tree, inputs, marked)
     parts: list[Branch] = []
     roots, seen = deque([chart.tree.top]), {chart.tree.top}
-    while roots:
-        parts.append(cutter.part(roots.popleft()))
+    beside = deque(name for name in chart.tree.beside_top if name in inputs)
+    while roots or beside:
+        parts.append(cutter.part((roots or beside).popleft()))
         for leaf in (leaf for branch in parts[-1].walk() for leaf in branch.leaves):
             if leaf in inputs and leaf not in seen:
                 seen.add(leaf)
@@ -99,6 +124,7 @@ def _opened(tree: Tree, weights: Mapping[str, float], marked: set[str]) -> dict[
     most = _INPUTS if boxes <= _WHOLE else 2 * _STACK
     opened: dict[str, list[str]] = {}
     waiting = [(0, 0.0, 0, tree.top)]
+    waiting += sorted((2, -weights.get(name, 0.0), 3, name) for name in tree.beside_top)
     while waiting:
         rank, _, depth, name = heapq.heappop(waiting)
         gate = tree.gates.get(name)
@@ -107,6 +133,8 @@ def _opened(tree: Tree, weights: Mapping[str, float], marked: set[str]) -> dict[
         inputs = list(gate.inputs)
         if len(inputs) > most:
             inputs = heapq.nlargest(most - 1, inputs, lambda i: (i in marked, weights.get(i, 0.0)))
+            if gate.type in ORDERED:
+                inputs.sort(key=gate.inputs.index)
         if len(inputs) > room and rank > 0:
             continue
         opened[name] = inputs
@@ -120,7 +148,7 @@ def _opened(tree: Tree, weights: Mapping[str, float], marked: set[str]) -> dict[
 class _Cutter:
     def __init__(self, tree: Tree, inputs: Mapping[str, list[str]], marked: set[str]) -> None:
         self.tree, self.inputs, self.marked = tree, inputs, marked
-        self.uses = Counter(name for names in inputs.values() for name in names)
+        self.uses = Counter(name for names in [[tree.top], *inputs.values()] for name in names)
 
     def part(self, root: str) -> Branch:
         """Opens gates in place while they fit, the path's first and then level by level.
@@ -150,8 +178,9 @@ class _Cutter:
     def _grown(self, name: str, levels: int) -> Branch:
         if name not in self.inputs:
             return Branch(name, [], 0)
-        inputs = self.inputs[name]
-        branch = Branch(name, inputs, len(self.tree.gates[name].inputs) - len(inputs))
+        inputs, gate = self.inputs[name], self.tree.gates[name]
+        order = inputs if gate.type in ORDERED else ()
+        branch = Branch(name, inputs, len(gate.inputs) - len(inputs), order)
         for child in self._openable(branch) if levels > 1 else []:
             self._attach(branch, self._grown(child, levels - 1))
         return branch

@@ -1,11 +1,12 @@
 """A fault tree from the top down, in panels as wide as the page."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from markupsafe import Markup
 
 from riskq.report import TreeDiagram
+from riskq.tree import Gate
+from riskq.tree.gate_types import DEPENDENCIES, ORDERED, SPARES
 from riskq_service.reports.charts import symbols
 from riskq_service.reports.charts.folding import COLUMNS, Branch, fold, marked_edges
 from riskq_service.reports.charts.svg import (
@@ -85,7 +86,9 @@ class _Drawing:
         self.edges = marked_edges(chart)
         self.marked = {*chart.path, *(name for edge in self.edges for name in edge)}
         self.parts = fold(chart, self.marked)
-        self.numbers = {part.name: number for number, part in enumerate(self.parts) if number}
+        leaves = {leaf for part in self.parts for branch in part.walk() for leaf in branch.leaves}
+        reached = (part.name for part in self.parts if part.leaves or part.branches)
+        self.numbers = {name: n for n, name in enumerate(filter(leaves.__contains__, reached), 1)}
         self.darkest = max((finite(value) or 0.0 for value in chart.importance.values()), default=0)
         self.seen: set[str] = set()
         self._used: dict[str, Markup] = {}
@@ -112,7 +115,7 @@ class _Drawing:
         self._shapes, self._wires = [], {False: "", True: ""}
         gap = (WIDTH - _COLUMN * sum(part.columns for part in parts)) / (len(parts) + 1)
         left, bottom, heads = gap, 0.0, []
-        top = 38 if parts[-1].name in self.numbers else 4
+        top = 38 if any(part.name in self.numbers for part in parts) else 4
         names = [branch.name for part in parts for branch in part.walk()]
         height = max(self._height(name, _GATE_BOX) for name in names)
         for part in parts:
@@ -138,15 +141,18 @@ class _Drawing:
         bus = symbol + GATE_REACH + 11
         bottom, middles = bus, []
         routes: list[tuple[str | None, str]] = []
-        for child in branch.branches:
-            middle, end = self._branch(child, left, bus + 12, box)
-            routes.append((child.name, f"H{middle:.1f}V{bus + 12:.1f}"))
-            left, bottom = left + child.columns * _COLUMN, max(bottom, end)
-            middles.append(middle)
-        for stack in _stacks(branch):
+        for below in branch.below:
             y = bus + 12
-            for leaf in stack:
+            if isinstance(below, Branch):
+                middle, end = self._branch(below, left, y, box)
+                self._mark_input(gate, below.name, middle, y - 4)
+                routes.append((below.name, f"H{middle:.1f}V{y:.1f}"))
+                left, bottom = left + below.columns * _COLUMN, max(bottom, end)
+                middles.append(middle)
+                continue
+            for leaf in below:
                 height = self._leaf(leaf, left, y) if leaf else self._more(branch.hidden, left, y)
+                self._mark_input(gate, leaf, left + _BOX - 3, y + 2)
                 routes.append((leaf, f"H{left + _WIRE:.1f}V{y + height / 2:.1f}h{_SYMBOL - _WIRE}"))
                 y += height + 6
             middles.append(left + _COLUMN / 2)
@@ -157,8 +163,26 @@ class _Drawing:
         self.seen.add(name)
         if name not in self.tree.implicit:
             self._box(name, middle - _GATE_BOX / 2, top, _GATE_BOX, box)
-        self._shapes.append(at(middle, symbol, symbols.gate_symbol(gate)))
+        chance = self.tree.chances.get(name)
+        self._shapes.append(at(middle, symbol, symbols.gate_symbol(gate, chance)))
         return middle, bottom
+
+    def _mark_input(self, gate: Gate, name: str | None, x: float, y: float) -> None:
+        if name is None or gate.type not in ORDERED:
+            return
+        place = gate.inputs.index(name)
+        if gate.type in DEPENDENCIES:
+            if place:
+                return
+            text = sample = "T"
+            meaning = "trigger"
+        elif gate.type in SPARES:
+            text, sample = (f"S{place}", "S1") if place else ("P", "P")
+            meaning = "first spare" if place else "primary"
+        else:
+            text, sample, meaning = str(place + 1), "1", "first in order"
+        self._used[meaning] = symbols.input_mark(sample)
+        self._shapes.append(at(x, y, symbols.input_mark(text)))
 
     def _leaf(self, name: str, left: float, top: float) -> float:
         gate = self.tree.gates.get(name)
@@ -228,12 +252,3 @@ class _Drawing:
             parts += [label(value, width - 5, y, "end")] if value else []
             y += _LINE
         self._shapes.append(at(left, top, *parts))
-
-
-def _stacks(branch: Branch) -> Iterator[list[str | None]]:
-    """The leaves in columns of even length. None stands for the inputs that are left out."""
-    leaves: list[str | None] = [*branch.leaves, *([None] if branch.hidden else [])]
-    for remaining in range(branch.stacks, 0, -1):
-        count = math.ceil(len(leaves) / remaining)
-        yield leaves[:count]
-        leaves = leaves[count:]
