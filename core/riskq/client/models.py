@@ -51,9 +51,12 @@ class SavedModels:
         return found
 
     def download(
-        self, name: str, version: int | None = None, format: Literal["xlsx", "yaml", "mef"] = "xlsx"
+        self,
+        name: str,
+        version: int | None = None,
+        format: Literal["xlsx", "yaml", "mef", "galileo"] = "xlsx",
     ) -> bytes:
-        """One version as a file. What MEF leaves out is named in comments at its top."""
+        """One version as a file. MEF and Galileo name what they leave out in comments."""
         return self._request("GET", _path(name, version=version, format=format))
 
     def versions(self, name: str) -> list[ModelVersion]:

@@ -15,6 +15,7 @@ from riskq.jobs.registry import Plugin
 from riskq.model.field import TABLES as MODEL_TABLES
 from riskq.plugin import InputTable
 from riskq.tree.dynamic import DynamicTreeField
+from riskq.tree.gate_types import is_dynamic
 
 
 class TableKind(NamedTuple):
@@ -123,8 +124,27 @@ def analysis_of(model: Mapping[str, Any]) -> str:
     held = {name for name, at in paths.items() if follow(model, at)[1] == len(at)}
     if "tree" in held and "transitions" not in held:
         kinds = ("event_trees", "beliefs", "opinions")
-        return analysis_for(["tree", next((k for k in kinds if k in held), "probabilities")])
+        sheets = ["tree", next((k for k in kinds if k in held), "probabilities")]
+        return analysis_for(sheets, dynamic=is_dynamic_model(model))
     return analysis_for(held)
+
+
+def is_dynamic_model(model: Mapping[str, Any]) -> bool:
+    """True for sections, as they are written, with dynamic gates, repairs or inspections."""
+    return bool(dynamic_gates(model) or model.get("repairs") or model.get("inspections"))
+
+
+def dynamic_gates(model: Mapping[str, Any]) -> dict[str, str]:
+    """The gates that are written with a dynamic type, or nest one, and that type."""
+    gates = follow(model, ("tree", "gates"))[0]
+    pending = list(gates.items()) if isinstance(gates, Mapping) else []
+    found: dict[str, str] = {}
+    for name, gate in pending:
+        if isinstance(gate, Mapping) and isinstance(gate.get("inputs"), list):
+            if (kind := gate.get("type")) not in ("and", "or") and is_dynamic(kind):
+                found.setdefault(str(name), str(kind))
+            pending += ((name, each) for each in gate["inputs"] if not isinstance(each, str))
+    return found
 
 
 def _sheets(plugin: Plugin) -> dict[str, InputTable]:

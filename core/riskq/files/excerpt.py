@@ -13,7 +13,7 @@ class Excerpt:
     """`places` are keyed by the path from `value`, and `mentions` by the id of a tree's node.
 
     A tree's sheet may hold failure data too. `failure_data` reads it for the given events, and
-    warns of the rest.
+    warns of the rest. `beside` has the other sections that a table's columns fill.
     """
 
     value: Any
@@ -21,6 +21,7 @@ class Excerpt:
     places: dict[FieldPath, str] = field(default_factory=dict)
     mentions: dict[str, str] = field(default_factory=dict)
     failure_data: Callable[[Collection[str]], "Excerpt"] | None = None
+    beside: dict[str, "Excerpt"] = field(default_factory=dict)
 
     def respelt(self, spell: Callable[[str], str]) -> dict[str, Any]:
         """Change the ids of a keyed table, and return the table."""

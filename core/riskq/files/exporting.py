@@ -1,4 +1,4 @@
-"""Writes a model as a file that reads back the same: JSON, YAML, a workbook or MEF."""
+"""Writes a model as a file that reads back the same: JSON, YAML, a workbook, MEF or Galileo."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -12,11 +12,11 @@ from riskq.jobs.merging import merged_input
 from riskq.jobs.reading_warnings import READING_WARNINGS, reading_warnings
 
 #: Each format's suffix.
-MODEL_FORMATS = {"json": "json", "yaml": "yaml", "xlsx": "xlsx", "mef": "xml"}
+MODEL_FORMATS = {"json": "json", "yaml": "yaml", "xlsx": "xlsx", "mef": "xml", "galileo": "dft"}
 
 
 def model_file(model: Mapping[str, Any], format: str, warn: Warn) -> bytes:
-    """`model` may carry `reading_warnings`. Only MEF leaves anything out, and tells `warn` so.
+    """`model` may carry `reading_warnings`. MEF and Galileo tell `warn` what they leave out.
 
     Raises InvalidJob for a model that the format cannot hold.
     """
@@ -26,20 +26,37 @@ def model_file(model: Mapping[str, Any], format: str, warn: Warn) -> bytes:
     sections = {key: value for key, value in model.items() if key != READING_WARNINGS}
     if format == "xlsx":
         return _workbook(sections, {}, reading_warnings(model))
-    return _mef(sections, warn)
+    return _galileo(sections, warn).encode() if format == "galileo" else _mef(sections, warn)
 
 
 def job_workbook(job: Mapping[str, Any], warn: Warn) -> bytes:
     """The job's model with its input on top, its analysis and its name."""
-    model, own = job.get("model", {}), job.get("input", {})
-    if not (isinstance(model, Mapping) and isinstance(own, Mapping)) or "saved" in model:
-        raise InvalidJob("Only a job whose `model` and `input` are written out makes a workbook.")
+    sections = _sections_of(job, "a workbook")
     settings = {key: str(job[key]) for key in ("analysis", "name") if job.get(key)}
     if others := [
         k for k in job if k not in ("analysis", "name", "model", "input", READING_WARNINGS)
     ]:
         warn(f"A workbook has no place for these, so they were left out: {listing(others)}.")
-    return _workbook(merged_input(model, own, model), settings, reading_warnings(job))
+    return _workbook(sections, settings, reading_warnings(job))
+
+
+def job_galileo(job: Mapping[str, Any], warn: Warn) -> str:
+    """The job's model with its input on top."""
+    return _galileo(_sections_of(job, "a Galileo file"), warn)
+
+
+def _sections_of(job: Mapping[str, Any], file: str) -> Mapping[str, Any]:
+    model, own = job.get("model", {}), job.get("input", {})
+    if not (isinstance(model, Mapping) and isinstance(own, Mapping)) or "saved" in model:
+        raise InvalidJob(f"Only a job whose `model` and `input` are written out makes {file}.")
+    sections: Mapping[str, Any] = merged_input(model, own, model)
+    return sections
+
+
+def _galileo(sections: Mapping[str, Any], warn: Warn) -> str:
+    from riskq.files.galileo.writer import write_galileo  # it loads the plugins
+
+    return write_galileo(sections, warn)
 
 
 def _workbook(
@@ -54,8 +71,9 @@ def _workbook(
 def _mef(sections: dict[str, Any], warn: Warn) -> bytes:
     """The warnings are also comments in the file, where whoever gets it will find them."""
     from riskq.files import catalogue
-    from riskq.files.mef.writer import WRITTEN, write_mef
+    from riskq.files.mef.writer import WRITTEN, refuse_dynamic_gates, write_mef
 
+    refuse_dynamic_gates(sections)
     held = {key: value for key, value in sections.items() if key in WRITTEN}
     if not held.keys() & {"tree", "event_trees"}:
         raise InvalidJob("MEF holds fault trees and event trees, and this model has none.")

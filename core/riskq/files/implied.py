@@ -11,12 +11,13 @@ from riskq.errors import InvalidJob
 from riskq.files import catalogue
 from riskq.files.catalogue import TableKind
 from riskq.files.decoding import Warn
+from riskq.files.mef.merging import DYNAMIC_SECTIONS
 from riskq.files.mef.reader import holds_event_trees
 from riskq.files.overrides import apply_overrides
 from riskq.files.references import VOTES_SETTINGS, Reference, Setting
 from riskq.files.sources import File, Source
 from riskq.files.tables import remainder
-from riskq.files.tables.reading import read_table, tables_on
+from riskq.files.tables.reading import holds_dynamics, read_table, tables_on
 from riskq.files.tables.sheet import heading
 from riskq.files.tables.vocabulary import meaning
 from riskq.jobs import registry
@@ -37,6 +38,7 @@ class Sheets:
         if models := tuple(file.name for file in files if file.is_model):
             self._tables["tree"] = Reference(source, models)
         self._mef = [file for file in files if file.kind == "mef"]
+        self._has_model = bool(models)
         self._is_galileo = any(file.kind == "galileo" for file in files)
         #: Whether these are a workbook that riskq wrote: a whole model, for any analysis.
         self.is_model = False
@@ -133,16 +135,25 @@ class Sheets:
             "settings",
             "common_causes",
             "costs",
+            *DYNAMIC_SECTIONS,
         }
+
+    def _analysis_called_for(self, held: list[str]) -> str:
+        """`held` are the tables that model files hold."""
+        read = [*DYNAMIC_SECTIONS, "probabilities", "lifetimes"]
+        read += [] if self._has_model else ["tree"]
+        is_dynamic = self._is_galileo or any(
+            holds_dynamics(self._tables[name], name) for name in read if name in self._tables
+        )
+        names = [name for name in self._tables if is_dynamic or name not in DYNAMIC_SECTIONS]
+        return catalogue.analysis_for([*(names or self._tables), *held], dynamic=is_dynamic)
 
     def job(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
         """The job of the analysis that the tables call for, with a Reference for each of them."""
         held = []
         if not (self.analysis or "tree.top" in (*overrides, *self.settings)):
             held = ["event_trees"] if holds_event_trees(self._mef, self._source) else []
-        analysis = self.analysis or catalogue.analysis_for(
-            [*self._tables, *held], dynamic=self._is_galileo
-        )
+        analysis = self.analysis or self._analysis_called_for(held)
         if plugin := catalogue.installed(analysis):
             taken = {table.name for table in catalogue.tables_of(plugin).values()}
             if others := [name for name in self._tables if name not in taken]:

@@ -148,6 +148,13 @@ def to_mef(document: Mapping[str, Any], *, warn: Warn = _warn) -> str:
     return write_mef(document, warn)
 
 
+def to_galileo(document: Mapping[str, Any], *, warn: Warn = _warn) -> str:
+    """A job's tree, events, repairs and inspections as a Galileo file. Raises InvalidJob."""
+    from riskq.files.exporting import job_galileo
+
+    return job_galileo(document, warn)
+
+
 def _outermost(files: list[File], source: Uploads) -> list[File]:
     """Those that name an analysis, and are not the job of another's study."""
     jobs, nested = [], set()

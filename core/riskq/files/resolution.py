@@ -19,6 +19,7 @@ from riskq.files.sources import Source
 from riskq.files.spelling import node_ids, speller
 from riskq.files.structured import read_structured
 from riskq.files.tables.reading import Context, read_table
+from riskq.jobs.merging import merge
 from riskq.jobs.saved import names_a_saved_model
 from riskq.jobs.validation import validate_job
 from riskq.schema import suggest
@@ -135,6 +136,25 @@ class Resolution:
             self._places |= {("probabilities", *path): at for path, at in places.items()}
             self._in_tables |= set(places.values())
             self._add_labels(table.labels)
+        self._add_beside(table)
+
+    def _add_beside(self, table: Excerpt) -> None:
+        """Add what a table's columns give to other sections. A section's own entry is kept."""
+        for section, excerpt in table.beside.items():
+            if not excerpt.value or not isinstance(own := self._inputs.get(section, {}), dict):
+                continue
+            entries = excerpt.respelt(self._speller())
+            merged = self._inputs[section] = merge(entries, own, (section,))
+            reverse = merge(own, entries, (section,))
+            if others := [name for name in entries if merged.get(name) != reverse.get(name)]:
+                self._warn(
+                    f"{excerpt.places[others[0],]}: `{section}` has other values for these, which "
+                    f"were used: {listing(others)}."
+                )
+            for path, place in excerpt.places.items():
+                if path[0] not in others:
+                    self._places.setdefault((section, *path), place)
+            self._in_tables |= set(excerpt.places.values())
 
     def _read_files(self) -> None:
         faults: list[Fault] = []
@@ -158,6 +178,7 @@ class Resolution:
             self._places |= {(*path, *inner): place for inner, place in excerpt.places.items()}
         for path in sorted(tables, key=lambda path: path != ("tree",)):
             self._add_labels(tables[path].labels)
+            self._add_beside(tables[path])
 
     def check(self, job: dict[str, Any], validate: Callable[[], object] | None = None) -> None:
         """Refuse a job with an error in one of its files, while the place is still known."""
@@ -251,24 +272,32 @@ class Resolution:
             at = (*path[:-1], key)
             return _value_at(self._inputs, at) or _value_at(self._under, at)
 
+        dynamic = not self._plugin or "repairs" in self._plugin.sections
         if path == ("tree",):
             ids = [*described_events(self._inputs), *described_events(self._under)]
-            return Context(ids=ids, votes=self._votes)
+            return Context(ids=ids, votes=self._votes, dynamic=dynamic)
         experts = beside("experts") if path[-1] == "opinions" else None
         entries = experts if isinstance(experts, list | dict) else ()
         names = [entry.get("name") if isinstance(entry, dict) else entry for entry in entries]
-        return Context([] if None in names else list(map(str, names)), beside("weighting"))
+        known = [] if None in names else list(map(str, names))
+        return Context(known, beside("weighting"), dynamic=dynamic)
+
+    def _speller(self) -> Callable[[str], str]:
+        return speller([*node_ids(self._inputs.get("tree")), *node_ids(self._under.get("tree"))])
 
     def _match_ids(self, tables: dict[FieldPath, Excerpt]) -> None:
         tree: Any = self._inputs.get("tree")
         if sheet := tables.get(("tree",)):
             with_data = set(_keys(self._inputs))
             spell = speller([*tree["gates"], *sheet.labels], kept=with_data)
-            for name in (path[1] for path in sheet.places):
+            for name in dict.fromkeys(path[1] for path in sheet.places):
                 gate = tree["gates"][name]
                 if isinstance(gate, dict) and isinstance(gate.get("inputs"), list):
                     gate["inputs"] = [spell(n) if isinstance(n, str) else n for n in gate["inputs"]]
-        spell = speller([*node_ids(tree), *node_ids(self._under.get("tree"))])
+        spell = self._speller()
+        for entry in tables.get(("inspections",), Excerpt({})).value.values():
+            if isinstance(events := _value_at(entry, ("events",)), list):
+                entry["events"] = [spell(n) if isinstance(n, str) else n for n in events]
         for path, table in tables.items():
             if path[-1] not in _NOT_KEYED_BY_NODE and isinstance(table.value, dict):
                 self._parent(path)[path[-1]] = table.respelt(spell)

@@ -81,7 +81,8 @@ class FormulaReader:
                 kind = self._other_type(kind)
         except ValidationError as error:
             self._faults.add((*path, "type"), error.messages)
-            self._check_keys(formula, ("k", "min", "max"), path)
+            if not is_dynamic(formula.get("type")):
+                self._check_keys(formula, ("k", "min", "max"), path)
             return Gate("or", inputs)
         self._check_keys(formula, _COUNTS.get(kind, ()), path)
         if inputs and len(inputs) != _ARITY.get(kind, len(inputs)):

@@ -53,7 +53,7 @@ UPLOAD = {
 _MODEL = {"schema": {"type": "object", "description": "The sections of a model, such as `tree`."}}
 MODEL_BODY = {
     "required": True,
-    "description": "A model as JSON or YAML, one workbook or MEF file, or several uploaded files.",
+    "description": "A model as JSON or YAML, a workbook, MEF or Galileo, or several files.",
     "content": {
         JSON: _MODEL,
         YAML: _MODEL,

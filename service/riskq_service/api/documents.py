@@ -46,7 +46,7 @@ def convert(query: dict[str, str]) -> Response:
 
     Upload a job file with the tables and MEF files that it names, a workbook, or MEF files.
     Names are looked up among the uploads alone. With `to`, the body is whatever can be saved as a
-    model, and the reply is that model as JSON, YAML, a workbook or MEF.
+    model, and the reply is that model as JSON, YAML, a workbook, MEF or Galileo.
     """
     if "to" in query:
         if "format" in query:

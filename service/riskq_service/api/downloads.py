@@ -10,7 +10,12 @@ from riskq_service.api.bodies import document_work
 from riskq_service.api.replies import YAML, Whole
 from riskq_service.reports import MEDIA_TYPES
 
-FILE_TYPES = {"yaml": YAML, "xlsx": MEDIA_TYPES["xlsx"], "mef": "application/xml"}
+FILE_TYPES = {
+    "yaml": YAML,
+    "xlsx": MEDIA_TYPES["xlsx"],
+    "mef": "application/xml",
+    "galileo": "text/plain; charset=utf-8",
+}
 WARNINGS_HEADER = "Riskq-Warnings"
 
 # A workbook is read back as it is written, and that takes far longer than reading a job.

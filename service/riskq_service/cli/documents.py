@@ -9,7 +9,7 @@ import click
 from riskq import files
 from riskq.common.bundled import EXAMPLES
 from riskq.errors import InvalidJob, RiskqError
-from riskq.files.exporting import job_workbook
+from riskq.files.exporting import MODEL_FORMATS, job_workbook
 from riskq.jobs.runs import job_of_run
 from riskq.jobs.validation import validate_job
 from riskq_service.cli import options
@@ -42,11 +42,11 @@ def check(document: dict[str, Any]) -> None:
 @click.option(
     "--to",
     "format",
-    type=click.Choice(["json", "yaml", "mef", "xlsx"]),
+    type=click.Choice(list(MODEL_FORMATS)),
     default="json",
     show_default=True,
-    help="mef writes the tree and its probabilities as an Open-PSA model. xlsx writes a "
-    "workbook that reads back the same.",
+    help="mef writes the tree and its probabilities as an Open-PSA model, and galileo as a "
+    "dynamic fault tree (.dft). xlsx writes a workbook that reads back the same.",
 )
 @click.option(
     "--run", "number", type=click.IntRange(min=0), help="Print this one of a study's runs instead."
@@ -88,7 +88,8 @@ def _print(document: dict[str, Any], format: str) -> None:
     elif format == "xlsx":
         show_file(job_workbook(document, warn), format)
     else:
-        text = files.to_yaml(document) if format == "yaml" else files.to_mef(document, warn=warn)
+        write = files.to_mef if format == "mef" else files.to_galileo
+        text = files.to_yaml(document) if format == "yaml" else write(document, warn=warn)
         click.echo(text.encode(), nl=not text.endswith("\n"))
 
 

@@ -55,7 +55,7 @@ def save(
 ) -> None:
     """Save FILES as the next version of NAME.
 
-    FILES are a model or job file (YAML or JSON), a workbook, or Open-PSA MEF files.
+    FILES are a model or job file (YAML or JSON), a workbook, or MEF or Galileo files.
     """
     with refusing("The model was not saved:"):
         model = load_model(*files, check=_check_known_sections, warn=warn)

@@ -24,7 +24,7 @@ from riskq_workers.settings import ONE_THREAD
 def run(given: JobFiles, as_json: bool, reports: Sequence[Path], in_process: bool) -> None:
     """Run a job and print a summary.
 
-    FILES are a job or model file (YAML or JSON), a workbook, or Open-PSA MEF files. The job goes
+    FILES are a job or model file (YAML or JSON), a workbook, or MEF or Galileo files. The job goes
     to the service at RISKQ_URL or, without that, to a service that lives as long as this command.
     A quick job needs none, and runs in this process.
 

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 from riskq.common.wording import listing
 from riskq.errors import InvalidJob
+from riskq.files.catalogue import dynamic_gates
 from riskq.files.decoding import Warn
 from riskq.files.mef.built_ins import BUILT_INS, GROUP_MODELS
 from riskq.files.mef.event_trees.writing import Parts, plain_barriers, write_event_trees
@@ -42,6 +43,7 @@ _PLAIN_TEST = {
 
 def write_mef(document: Mapping[str, Any], warn: Warn) -> str:
     job = validate_job(document)
+    refuse_dynamic_gates(job.merged_input)
     if not (isinstance(job.inputs.get("tree"), Tree) or "event_trees" in job.inputs):
         raise InvalidJob(f"MEF holds fault trees, and this {job.plugin.name} job has none.")
     if left_out := [key for key in job.merged_input if key not in WRITTEN]:
@@ -49,6 +51,14 @@ def write_mef(document: Mapping[str, Any], warn: Warn) -> str:
     root = _Writer(job.inputs, warn).model(job.name or "model")
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+
+
+def refuse_dynamic_gates(sections: Mapping[str, Any]) -> None:
+    if gates := [f"{name} ({kind})" for name, kind in dynamic_gates(sections).items()]:
+        raise InvalidJob(
+            f"MEF has no dynamic gates, and no static gate means the same: {listing(gates)}. "
+            "Write the model as galileo, xlsx or yaml."
+        )
 
 
 class _Writer:

@@ -10,7 +10,7 @@ from riskq.units import RATE, parse_quantity
 
 _RATES = ("rate", "mttf")
 _REPAIRS = ("mttr", "repair_rate")
-_OF_A_RATE = ("rate", "repairable", "periodic-test", "exponential")
+_OF_A_RATE = ("rate", "repairable", "periodic-test", "exponential", "erlang")
 
 
 def failure(
@@ -53,6 +53,13 @@ def failure(
         if "beta" in record and "shape" not in record:
             record["shape"] = record.pop("beta")
         return record
+    if str(record.get("distribution")).lower() == "erlang" and word in ("", "rate", "erlang"):
+        word = "erlang"
+        del record["distribution"]
+    if word != "erlang" and record.get("phases") == 1:
+        del record["phases"]
+    if word == "erlang" or "phases" in record:
+        return _erlang(record, word, place, doubt)
     if word == "initiator":
         if "rate" in record and "frequency" not in record:
             record["frequency"] = record.pop("rate")
@@ -63,6 +70,31 @@ def failure(
     if word in _OF_A_RATE or not (has_law or record.keys().isdisjoint(_RATES)):
         return _of_a_rate(record, word, place, doubt)
     return record
+
+
+def _erlang(
+    record: dict[str, Any], word: str, place: str, doubt: Callable[[str], None]
+) -> dict[str, Any]:
+    """A life of several exponential phases in turn."""
+    if (record.pop("model", "") and word not in ("erlang", "rate", "repairable")) or (
+        "distribution" in record or _is_set(record.pop("interval", 0))
+    ):
+        problem = "Phases are for an Erlang life, with a rate or an MTTF and no test interval."
+        raise Refusal(place, f"{problem} Its inspections go in the table inspections.")
+    phases = record.pop("phases") if "phases" in record else record.pop("shape", None)
+    if not (type(phases) in (int, float) and phases >= 1 and phases % 1 == 0) or "shape" in record:
+        raise Refusal(place, "An Erlang life needs Phases: a whole number, 1 or more.")
+    if "mttf" in record and "mean" not in record:
+        record["mean"] = record.pop("mttf")
+    if word != "erlang":
+        doubt("The phases were read as the stages of an Erlang life. The model Erlang says so.")
+    if "rate" in record and phases > 1:
+        doubt(
+            "The rate was read as that of each phase, so the mean life is phases / rate. An MTTF "
+            "gives the mean of the whole life."
+        )
+    kept = {key: value for key, value in record.items() if key not in _REPAIRS or _is_set(value)}
+    return {"distribution": "gamma", "shape": phases, **kept}
 
 
 def _of_a_rate(

@@ -23,7 +23,7 @@ from riskq.files.tables.records import LONE, Records
 from riskq.files.tables.sheet import Cell, Refusal, Row, without_unit
 from riskq.files.tables.table import SheetTable
 from riskq.files.tables.units import read_unit
-from riskq.files.tables.vocabulary import meaning
+from riskq.files.tables.vocabulary import SYNONYMS, meaning, spellings
 
 _LAWS = (("distribution",), ("model",), ("deviate",))
 _OVER_TIME = (("rate",), ("mttf",), ("frequency",))
@@ -38,6 +38,13 @@ def keys_of(table: SheetTable, kind: TableKind, *, single: bool = False) -> Keys
     declared = kind.declared
     lone = ("value", declared.name, *(declared.value_columns or ("state",))) if single else ()
     aliases = {name: key for name, key in declared.aliases.items() if not table.columns(key)}
+    if declared.name in ("repairs", "inspections") and not kind.is_outside:
+        keys = SYNONYMS[declared.name].keys() - {"id"}
+        aliases |= {name: key for key in keys for name in spellings(declared.name, key)}
+    if is_failure(entry_field(kind.field)) and any(
+        map(table.has_numbers, table.meaning("column", "phases"))
+    ):
+        aliases["phases"] = "phases"
     return Keys(entry_field(kind.field), lone, aliases, is_outside=kind.is_outside)
 
 

@@ -8,6 +8,8 @@ from riskq.files.tables.trees import is_gate_type
 from riskq.files.tables.vocabulary import meaning
 
 _WIDEST_HEADER, _MOST_TITLE_ROWS = 200, 50
+#: Types of gates that are everyday names of columns too.
+_ALSO_COLUMNS = ("priority", "sequence", "seq", "spare", "standby")
 
 
 def parts(sheet: Sheet) -> dict[str, Sheet]:
@@ -49,7 +51,8 @@ def _header_of(row: Row) -> str:
     # A gate called Node may have an input called Q.
     has_ids = any(meaning("role", name) in ("id", "label") for name in names)
     has_data = has_ids and any(is_failure_data(cell.text) for cell in cells)
-    return "probabilities" if has_data and not any(map(is_gate_type, cells)) else ""
+    typed = (cell for cell in cells if heading(cell.text) not in _ALSO_COLUMNS)
+    return "probabilities" if has_data and not any(map(is_gate_type, typed)) else ""
 
 
 def _cut(row: Row, start: float, end: float) -> Row:

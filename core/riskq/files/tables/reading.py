@@ -12,14 +12,16 @@ from riskq.files import catalogue
 from riskq.files.catalogue import TableKind
 from riskq.files.decoding import Warn, decode
 from riskq.files.excerpt import Excerpt
+from riskq.files.mef.merging import DYNAMIC_SECTIONS
 from riskq.files.references import Reference
 from riskq.files.sources import File
-from riskq.files.tables import layouts, panels
+from riskq.files.tables import dynamics, layouts, panels
 from riskq.files.tables.columns import is_failure_data
 from riskq.files.tables.delimited import read_delimited
 from riskq.files.tables.entries import entry_keys, is_failure, is_plain
 from riskq.files.tables.event_trees import read_event_trees
 from riskq.files.tables.parts import parts
+from riskq.files.tables.records import LONE
 from riskq.files.tables.sheet import Sheet, heading
 from riskq.files.tables.table import SheetTable
 from riskq.files.tables.trees import VOTES, TreeTable
@@ -33,12 +35,16 @@ _COMMON = ("distribution", "model", "deviate", "value", "mean", "weight", "state
 
 @dataclass(frozen=True)
 class Context:
-    """What the rest of the job says that a table needs. `ids` are those in its other tables."""
+    """What the rest of the job says that a table needs. `ids` are those in its other tables.
+
+    With `dynamic`, the job can take `dormancy` and `repairs`.
+    """
 
     experts: Sequence[str] = ()
     weighting: Any = None
     ids: Collection[str] = ()
     votes: str | None = None
+    dynamic: bool = False
 
 
 def read_table(
@@ -54,7 +60,9 @@ def read_table(
         return _read_tree(found.get("tree", sheet), found, reference, warn, context)
     if list(found) == ["tree"]:
         table = SheetTable(sheet, heading_test(_TREE, ()), warn, reference.decimal)
-        return layouts.read_keyed(TreeTable(table).events(), kind, single=True, again=True)
+        tree = TreeTable(table)
+        dynamics.take_chances(table, tree.rows_of_pdeps, among=tree.other_columns)
+        return _read_failures(tree.events(), kind, context, single=True, again=True)
     entry = catalogue.entry_field(kind.field)
     is_listed = name == "experts" or isinstance(kind.field, fields.List)
     single = (is_plain(entry) and not is_listed) or bool(kind.declared.value_columns)
@@ -80,13 +88,48 @@ def read_table(
             return layouts.read_labels(table)
         case "settings":
             return layouts.read_settings(table)
+        case "inspections" if not kind.is_outside:
+            return dynamics.read_inspections(table, kind)
+    if is_failure(entry) and name in ("probabilities", "lifetimes"):
+        return _read_failures(table, kind, context, single=single)
     if is_listed:
         return layouts.read_listed(table, kind)
     excerpt = layouts.read_keyed(table, kind, single=single)
     if not single and isinstance(entry, fields.Nested) and "label" in entry.schema.fields:
         for key in excerpt.labels.keys() & excerpt.value.keys():
             excerpt.value[key]["label"] = excerpt.labels[key]
+    if name == "dormancy" and not kind.is_outside:
+        dynamics.read_dormancy_words(excerpt)
     return excerpt
+
+
+def _read_failures(
+    table: SheetTable, kind: TableKind, context: Context, *, single: bool, again: bool = False
+) -> Excerpt:
+    beside = dynamics.take_dynamic_columns(table, wanted=context.dynamic)
+    excerpt = layouts.read_keyed(table, kind, single=single, again=again)
+    excerpt.beside = beside
+    if context.dynamic:
+        dynamics.move_repairs(excerpt)
+    return excerpt
+
+
+def holds_dynamics(reference: Reference, name: str) -> bool:
+    """True if the sheet of the table `name` calls for a dynamic analysis."""
+
+    def test(name: str) -> Callable[[str], bool]:
+        return heading_test(_TREE if name == "tree" else catalogue.kind_at([name], None), ())
+
+    try:
+        sheet = _sheet(reference, name, test(name), lambda _: None)
+        if name in DYNAMIC_SECTIONS:
+            return dynamics.has_header_of(name, SheetTable(sheet, test(name), lambda _: None))
+        return any(
+            dynamics.is_dynamic_table(SheetTable(part, test(own), lambda _: None, None))
+            for own, part in (parts(sheet) or {name: sheet}).items()
+        )
+    except InvalidJob:
+        return False
 
 
 def tables_on(reference: Reference) -> list[str]:
@@ -109,10 +152,18 @@ def _read_tree(
     if apart:
         known += [cell.text for row in apart.rows for cell in row.cells.values()]
     tree = TreeTable(table, known, votes)
-    has_data = any(is_failure_data(table.title(column)) for column in tree.other_columns)
+    beside = dynamics.take_dynamic_columns(table, wanted=context.dynamic)
+    chances = dynamics.take_chances(table, tree.rows_of_pdeps, among=tree.other_columns)
+    columns = [at for at in tree.other_columns if table.cells(at) or not tree.is_dynamic]
+    has_data = any(is_failure_data(table.title(column)) for column in columns)
     if apart or not has_data:
         table.leave_out(tree.other_columns)
     excerpt = tree.read()
+    excerpt.beside = beside
+    for name, chance in chances.value.items():
+        place = excerpt.places["gates", name, "probability"] = chances.places[name, LONE]
+        if excerpt.value["gates"][name].setdefault("probability", chance) != chance:
+            raise InvalidJob(f"{place}: The gate's type gives another probability.")
 
     def failure_data(events: Collection[str]) -> Excerpt:
         kind = catalogue.kind_at(["probabilities"], None)
@@ -124,10 +175,10 @@ def _read_tree(
                 )
             return Excerpt({})
         if not apart:
-            return layouts.read_keyed(tree.events(), kind, single=True, again=True)
+            return _read_failures(tree.events(), kind, context, single=True, again=True)
         own = SheetTable(apart, heading_test(kind, ()), warn, reference.decimal)
         own.drop_total()
-        return layouts.read_keyed(own, kind, single=True)
+        return _read_failures(own, kind, context, single=True)
 
     excerpt.failure_data = failure_data if apart or has_data else None
     return excerpt

@@ -70,6 +70,8 @@ class SheetTable:
         self.label_columns = [*self.meaning("role", "label"), *others]
         self.unread = {*self.meaning("role", "note"), *({first} - self.names.keys())}
         self.unread.discard(self.id_column)
+        #: Unread columns that fill another section, and so are no notes.
+        self.read_apart: set[int] = set()
         #: The cells of the row of units, by column.
         self.units: dict[int, Cell] = {}
         if not of_words:
@@ -223,6 +225,7 @@ class SheetTable:
             self.sheet.delimiter == ","
             and beside
             and (column + 1 in self.unread or column + 1 in self.label_columns)
+            and column + 1 not in self.read_apart
             and re.fullmatch(r"0,\d+|\d+,\d+(e-\d+|%)", both := f"{cell.text},{beside.text}", re.I)
         ):
             raise self.sheet.refusal(cell, f"Is {both} one number? Then put it in quotes.")

@@ -8,15 +8,16 @@ from riskq.common.wording import listing
 from riskq.errors import InvalidJob
 from riskq.files.excerpt import Excerpt
 from riskq.files.spelling import speller
-from riskq.files.tables.sheet import Cell, Refusal, Row, heading
+from riskq.files.tables.sheet import Cell, Refusal, Row, heading, remarks
 from riskq.files.tables.table import SheetTable
 from riskq.files.tables.vocabulary import meaning
 from riskq.tree.formulas import CONNECTIVES
-from riskq.tree.gate_types import GATE_TYPES
+from riskq.tree.gate_types import DEPENDENCIES, GATE_TYPES, ORDERED, is_dynamic
 
 #: What the k of a vote such as 1oo2 can count.
 VOTES = ("failed", "working")
 _VOTE = re.compile(r"(?:vote_)?(\d{1,6})_?(?:/|oo|of|out_of)_?(\d{1,6})(?:_vote)?")
+_PDEP = re.compile(r"(?i)\s*pdep\s*[=:(\[ ]\s*(?:p\s*=\s*)?([^)\]]*\d[^)\]]*)[)\]]?")
 _SEPARATOR = re.compile(r"[,;|\r\n]")
 
 
@@ -28,15 +29,27 @@ def split_ids(text: str) -> list[str]:
 
 
 def is_gate_type(cell: Cell) -> bool:
-    kind = _kind(cell)
+    kind = gate_kind(cell)
     return kind in (*GATE_TYPES, *CONNECTIVES, "koon") or bool(_VOTE.fullmatch(kind))
 
 
-def _kind(cell: Cell | None) -> str:
+def gate_kind(cell: Cell | None) -> str:
+    """A gate's type, "basic", or else the cell's word for the schema to refuse."""
     if cell is None or meaning("model", cell.text):
         return "basic"
     kind = heading(cell.text).removesuffix("_gate") or cell.text
-    return meaning("gate", kind) or kind
+    return meaning("gate", kind) or _dynamic_kind(cell.text, kind) or kind
+
+
+def _dynamic_kind(text: str, name: str) -> str:
+    """What follows the name counts, as in `Spare (cold)` and Storm's `pand<`."""
+    if _PDEP.fullmatch(text):
+        return "pdep"
+    if not (meaning("dynamic gate", name) or is_dynamic(name)):
+        return ""
+    words = [name, *remarks(text), *(["exclusive"] if text.endswith("<") else [])]
+    named = {meaning("dynamic gate", word) for word in words}  # as in `Priority AND (PAND)`
+    return meaning("dynamic gate", " ".join(words)) or (len(named) == 1 and named.pop()) or text
 
 
 class TreeTable:
@@ -64,10 +77,18 @@ class TreeTable:
             )
         self._counts = {key: c for key in ("k", "min", "max") for c in table.meaning("tree", key)}
         self._used = {*self._inputs, *self._parents, *self._types, *self._counts.values()}
+        self._triggers = table.meaning("tree", "trigger")
+        if self._triggers and any(
+            gate_kind(c) in DEPENDENCIES for c in table.cells(self._types[0])
+        ):
+            self._used.update(self._triggers)
+        else:
+            self._triggers = []
         self._ids = {*known, *(cell.text for cell in table.cells(table.id_column))}
         self._spell = speller(self._ids)
         self._gates: dict[str, dict[str, Any]] = {}
         self._children: dict[str, list[str]] = {}
+        self._trigger_of: dict[str, str] = {}
         self._house_events: dict[str, bool] = {}
         self._first_rows: dict[str, Row] = {}
         #: For each vote that is written as k out of n: its cell, and n if it is stated.
@@ -78,12 +99,25 @@ class TreeTable:
     def other_columns(self) -> list[int]:
         return [column for column in self._table.value_columns if column not in self._used]
 
+    @property
+    def is_dynamic(self) -> bool:
+        cells = {cell.text: cell for cell in self._table.cells(self._types[0])}
+        return any(is_dynamic(gate_kind(cell)) for cell in cells.values())
+
+    @property
+    def rows_of_pdeps(self) -> dict[str, Row]:
+        at = self._types[0]
+        cells = {cell.text: cell for cell in self._table.cells(at)}
+        texts = {text for text, cell in cells.items() if gate_kind(cell) == "pdep"}
+        rows = (row for row in self._table.rows if at in row.cells and row.cells[at].text in texts)
+        return {self._name(row): row for row in reversed(list(rows))}
+
     def events(self) -> SheetTable:
         """The rows of basic events, as a table of failure data. Their type may be a model."""
         table, at = self._table, self._types[0]
         rows = []
         for row in table.rows:
-            if (kind := _kind(row.cells.get(self._types[0]))) == "basic" and self._name(
+            if (kind := gate_kind(row.cells.get(self._types[0]))) == "basic" and self._name(
                 row
             ) not in self._gates:
                 rows.append(row._replace(cells=dict(row.cells)))
@@ -130,7 +164,7 @@ class TreeTable:
             excerpt.labels.setdefault(name, label)
         if cell := row.cells.get(self._types[0]):
             table.text(cell)
-        kind = _kind(row.cells.get(self._types[0]))
+        kind = gate_kind(row.cells.get(self._types[0]))
         first = self._first_rows.setdefault(name, row)
         if first is not row and not self._continues(first, row):
             raise Refusal(place, f"{name!r} is also in row {first.number}.")
@@ -146,6 +180,12 @@ class TreeTable:
         for child in self._listed(row, [*self._inputs, *beyond]):
             self._children.setdefault(name, []).append(child)
             excerpt.mentions.setdefault(child, place)
+        if triggers := self._listed(row, self._triggers):
+            if kind not in DEPENDENCIES or len(triggers) > 1:
+                raise Refusal(place, "A trigger is one event or gate, of an FDEP or a PDEP.")
+            if self._trigger_of.setdefault(name, triggers[0]) != triggers[0]:
+                raise Refusal(place, f"{name!r} has another trigger in row {first.number}.")
+            excerpt.mentions.setdefault(triggers[0], place)
 
     def _continues(self, first: Row, row: Row) -> bool:
         """True if `row` only gives a further input or parent for the node of `first`."""
@@ -187,6 +227,9 @@ class TreeTable:
             self._voters[name] = row.cells[at], int(vote[2])
         elif kind == "koon":
             self._voters.setdefault(name, (row.cells[at], None))
+        elif chance := _PDEP.fullmatch(row.cells[at].text):
+            cell = row.cells[at]._replace(text=chance[1].strip())
+            counts["probability"] = table.value(Row(row.number, {at: cell}), at)
         return {"type": "atleast" if is_vote else kind, **counts}
 
     def _connect(self, name: str) -> None:
@@ -195,6 +238,14 @@ class TreeTable:
             raise Refusal(place, f"{name!r} has inputs, so it needs a row with a gate's type.")
         gate, count = self._gates[name], len(inputs)
         gate["inputs"] = inputs
+        if trigger := self._trigger_of.get(name):
+            gate["inputs"] = [trigger, *(each for each in inputs if each != trigger)]
+        elif self._parents and gate["type"] in ORDERED and count > 1:
+            self._table.doubt(
+                self._first_rows[name].cells[self._types[0]],
+                "The order of this gate's inputs counts, and was taken from the order of their "
+                "rows. A column Inputs in place of Parent states it.",
+            )
         if name not in self._voters:
             return
         cell, stated = self._voters[name]

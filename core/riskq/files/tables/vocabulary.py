@@ -20,6 +20,9 @@ SYNONYMS = {
         "experts": "panel expert_panel",
         "opinions": "judgements judgments expert_opinions",
         "costs": "actions",
+        "inspections": "inspection inspection_rounds",
+        "repairs": "repair repair_data",
+        "dormancy": "dormancy_factors",
         "settings": "job setting options setup project_options",
         "notes": "read_me about help instructions",
     },
@@ -39,6 +42,7 @@ SYNONYMS = {
         "input": "inputs child children gate_inputs input_events",
         "parent": "parents parent_id parent_gate feeds output_to",
         "k": "vote votes voting vote_number vote_count m k_of_n koon moon",
+        "trigger": "trigger_event",
         "min": "",
         "max": "",
     },
@@ -61,6 +65,39 @@ SYNONYMS = {
         "or": "+ null",
         "and": "*",
         "xor": "exclusive_or",
+    },
+    # A sequential AND is left out: it is a PAND in some tools, and a SEQ in others.
+    "dynamic gate": {
+        "pand": "priority priority_and prior_and ordered_and pand_incl pand_inclusive "
+        "inclusive_pand priority_and_inclusive",
+        "pand-exclusive": "pand_excl exclusive_pand strict_pand pand_strict priority_and_exclusive "
+        "exclusive_priority_and",
+        "por": "priority_or prior_or por_incl por_inclusive inclusive_por priority_or_inclusive",
+        "por-exclusive": "por_excl exclusive_por strict_por por_strict priority_or_exclusive "
+        "exclusive_priority_or",
+        "spare": "standby",
+        "csp": "cold_spare cold_standby spare_cold standby_cold",
+        "wsp": "warm_spare warm_standby spare_warm standby_warm",
+        "hsp": "hot_spare hot_standby spare_hot standby_hot",
+        "fdep": "functional_dependency functional_dependence",
+        "pdep": "probabilistic_dependency probabilistic_dependence",
+        "seq": "sequence sequence_enforcing sequence_enforcer sand",
+        "mutex": "mutual_exclusion mutually_exclusive",
+    },
+    # Further names of columns, in the table of that name alone.
+    "repairs": {
+        "cost": "repair_cost corrective_cost cost_per_repair",
+        "preventive_cost": "renewal_cost pm_cost",
+        "harmless": "res restoration_factor",
+        "visible_from": "visible_from_phase visible_from_stage threshold_phase",
+    },
+    "inspections": {
+        "id": "inspection round inspection_id inspection_name",
+        "events": "event basic_events components component covers inspects inspected "
+        "inspected_events items",
+        "interval": "every period",
+        "stages": "phases",
+        "cost": "inspection_cost cost_per_inspection",
     },
     # Columns of values. A meaning counts only in a table whose entries have such a key.
     "column": {
@@ -90,6 +127,8 @@ SYNONYMS = {
         "repair_rate": "μ",
         "interval": "test_interval proof_test_interval proof_test inspection_interval test_period "
         "proof_test_period ti t1 pti tau τ",
+        "phases": "stages erlang_phases erlang_stages number_of_phases number_of_stages",
+        "dormancy": "dorm dormancy_factor dormant_factor standby_factor",
         "first_test": "time_to_first_test",
         "time": "mission_time exposure exposure_time time_at_risk tm",
         "shape": "weibull_shape shape_parameter weibull_beta",
@@ -118,6 +157,7 @@ SYNONYMS = {
         "repairable": "repaired revealed monitored",
         "periodic-test": "dormant tested periodically_tested proof_tested latent hidden unrevealed",
         "initiator": "initiating initiating_event frequency",
+        "erlang": "",
         "exponential": "exp non_repairable unrepaired mission mission_time",
     },
     "common cause": {

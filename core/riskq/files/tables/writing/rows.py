@@ -21,6 +21,8 @@ _COLUMNS = {
     "lifetimes": ("Event", "Value"),
     "beliefs": ("Event", "Value"),
     "costs": ("Event", "Value"),
+    "dormancy": ("Event", "Dormancy"),
+    "repairs": ("Event", "Value"),
 }
 _TITLES = {"mttr": "MTTR", "mttf": "MTTF", "cv": "CV", "interval": "Test interval"}
 _LAWS = ("model", "distribution", "deviate")
@@ -82,6 +84,13 @@ def _node(piece: Piece) -> Iterator[Proposal]:
     yield [row | _cells(gate)]
 
 
+def _inspection(piece: Piece) -> Iterator[Proposal]:
+    entry = {key.capitalize(): _cell(value) for key, value in piece.value.items()}
+    listed = piece.value["events"]
+    for events in (", ".join(map(str, listed)), as_text(listed)):
+        yield [{"Inspection": piece.id, **entry, "Events": events}]
+
+
 def _opinions(piece: Piece) -> Iterator[Proposal]:
     row: Row = {"Event": piece.id}
     for expert, said in piece.value.items():
@@ -114,6 +123,7 @@ def _setting(piece: Piece) -> Iterator[Proposal]:
 
 _LAYOUTS: dict[str, Callable[[Piece], Iterator[Proposal]]] = {
     "tree": _node,
+    "inspections": _inspection,
     "opinions": _opinions,
     "scale": _term,
     "event_trees": _event_tree,

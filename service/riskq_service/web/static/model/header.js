@@ -11,6 +11,7 @@ const FORMATS = [
   ["Workbook (XLSX)", "xlsx", ".xlsx"],
   ["YAML", "yaml", ".yaml"],
   ["Open-PSA (MEF)", "mef", ".xml"],
+  ["Galileo (DFT)", "galileo", ".dft"],
 ];
 
 export function header(bench) {

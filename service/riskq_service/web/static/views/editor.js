@@ -78,7 +78,7 @@ class Editor {
       element("div", { class: "code" }, gutter, text),
       element("div", { class: "row" }, submit, button("Check", () => this.#check(), { onError }), this.#verdict),
       this.#faults,
-      element("p", { class: "hint" }, "Upload a job file together with the tables it names, a workbook, or an Open-PSA MEF model. Ctrl+Enter submits."),
+      element("p", { class: "hint" }, "Upload a job file together with the tables it names, a workbook, or an Open-PSA MEF or Galileo model. Ctrl+Enter submits."),
     );
     container.append(card);
     this.#area = new CodeArea(text, gutter);

@@ -58,7 +58,7 @@ function uploadCard(zone, notices) {
     status.textContent = "";
   }
   const picker = filePicker("Upload files…", zone, upload, { class: "primary" });
-  return wayIn("Open your own", "A workbook, an Open-PSA MEF model, or a job file with its tables. You can also drop them here.", element("div", { class: "row" }, picker, status));
+  return wayIn("Open your own", "A workbook, an Open-PSA MEF or Galileo model, or a job file with its tables. You can also drop them here.", element("div", { class: "row" }, picker, status));
 }
 
 async function openFiles(files) {
