@@ -17,7 +17,7 @@ def job_side(status: Status, document: Any, result: Any) -> Side:
     if used := status.get("model"):
         about["model"] = used
         words.insert(1, f"{used['saved']}, version {used['version']}")
-    return Side("; ".join(filter(None, words)), document, result, about)
+    return Side("; ".join(filter(None, dict.fromkeys(words))), document, result, about)
 
 
 def model_side(name: str, version: int, sections: Any) -> Side:

@@ -1,18 +1,33 @@
 """The dashboard and the API docs, driven in Chromium against a real service."""
 
+import csv
 import json
+import math
 import re
 import uuid
+from datetime import date
+from statistics import correlation
 
 import openpyxl
 import pytest
+import yaml
 from playwright.sync_api import expect
 
 from riskq.common.bundled import EXAMPLES
 from tests import cases
-from tests.stack import Service, probe
+from tests.service.browser.steps import (
+    NARROW,
+    button,
+    download,
+    fits_the_screen,
+    link,
+    report,
+    run,
+    submit,
+    upload,
+)
+from tests.stack import Front, Redis, Service, probe
 
-NARROW = {"width": 360, "height": 740}
 PUMPS = """\
 analysis: fta
 name: Two pumps
@@ -37,82 +52,14 @@ MEF = """\
 """
 
 
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
 def editor(page):
     return page.get_by_label("Job, in YAML or JSON")
 
 
-def report(page):
-    return page.frame_locator("iframe")
-
-
-def submit(service, job):
-    return service.request("POST", "/v1/jobs", json=job).json()["id"]
-
-
-def run(page):
-    button(page, "Submit").click()
-    expect(page.locator("#job-status")).to_have_text(re.compile("succeeded|failed"))
-    expect(report(page).locator("#answer")).to_be_visible()
-
-
-def upload(page, files):
-    with page.expect_file_chooser() as chooser:
-        button(page, "Upload files…").click()
-    chooser.value.set_files(
-        [{"name": name, "mimeType": "", "buffer": content} for name, content in files.items()]
-    )
-
-
-def download(page, name):
-    with page.expect_download() as started:
-        button(page, name).click()
-    return started.value.path()
-
-
-def tab_to(page, target):
-    for _ in range(30):
-        page.keyboard.press("Tab")
-        if target.evaluate("node => node === document.activeElement"):
-            return
-    pytest.fail(f"The Tab key does not reach {target}")
-
-
-def fits_the_screen(page):
-    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-
-
-def test_an_example_runs_by_keyboard_alone_on_a_narrow_screen(page, service):
-    page.set_viewport_size(NARROW)
-    page.goto(service.url)
-    choice = page.get_by_label("Start from an example")
-    expect(choice).to_contain_text("uncertain-fta")
-    tab_to(page, choice)
-    page.keyboard.type("uncertain-fta")
-    tab_to(page, button(page, "Load example"))
-    page.keyboard.press("Enter")
-    expect(page.get_by_text("The job is valid.")).to_be_visible()
-    assert fits_the_screen(page)
-    tab_to(page, editor(page))
-    page.keyboard.press("Control+Enter")
-    expect(page.locator("#job-title")).to_be_focused()
-    expect(report(page).locator("svg").first).to_be_visible()
-    assert fits_the_screen(page)
-    tab_to(page, page.get_by_role("link", name="Open report"))
-    with page.expect_popup() as popup:
-        page.keyboard.press("Enter")
-    popup.value.set_viewport_size(NARROW)
-    expect(popup.value.get_by_role("heading", name="Provenance")).to_be_visible()
-    assert fits_the_screen(popup.value)
-
-
 def test_a_job_is_downloaded_run_again_with_a_change_and_deleted(page, service):
-    page.goto(service.url)
+    page.goto(f"{service.url}/#new")
     editor(page).fill(PUMPS)
-    run(page)
+    run(page, "Submit")
     expect(report(page).locator("#answer")).to_contain_text("0.02")
     first = page.url
     assert (
@@ -123,17 +70,17 @@ def test_a_job_is_downloaded_run_again_with_a_change_and_deleted(page, service):
     with download(page, "Workbook (XLSX)").open("rb") as workbook:
         assert openpyxl.load_workbook(workbook)["Summary"]["A1"].value == "Two pumps"
 
-    button(page, "Run again with changes").click()
+    button(page, "Edit as YAML").click()
     expect(editor(page)).to_be_visible()
     editor(page).fill(editor(page).input_value().replace("0.2", "0.7"))
-    run(page)
+    run(page, "Submit")
     expect(report(page).locator("#answer")).to_contain_text("0.07")
     second = page.url
     assert second != first
 
     page.once("dialog", lambda dialog: dialog.accept())
     button(page, "Delete").click()
-    expect(editor(page)).to_be_visible()
+    expect(page.get_by_role("heading", name="Jobs")).to_be_visible()
     page.goto(second)
     expect(page.get_by_role("heading", name="No such job")).to_be_visible()
 
@@ -145,7 +92,7 @@ def test_each_error_names_its_field_and_leads_to_its_line(page, service, as_json
         gates = {"no-flow": {"inputs": ["A", "B"], "type": "amd"}}
         inputs = {"tree": {"gates": gates}, "probabilities": {"A": 0.1, "B": 7}}
         text = json.dumps({"analysis": "fta", "input": inputs}, indent=2)
-    page.goto(service.url)
+    page.goto(f"{service.url}/#new")
     editor(page).fill(text)
     button(page, "Submit").click()
     expect(page.get_by_text("The job has 2 errors.")).to_be_visible()
@@ -179,7 +126,7 @@ def test_a_field_is_found_in_lists_and_inline_mappings(page, service):
     ]
     paths = {("a", "a"): 2, ("a", "a", 0, "j"): 4, ("a", "a", 1, "j"): 6, ("a", "a", 1, "k"): 7}
     paths |= {("a", "j", "x.y"): 8, ("a", "absent"): 1, ("absent",): None}
-    page.goto(service.url)
+    page.goto(f"{service.url}/#new")
     script = """async ([paths, lines]) => {
         const { lineOf } = await import("./assets/locate.js");
         return paths.map((path) => lineOf({ path }, lines));
@@ -189,24 +136,24 @@ def test_a_field_is_found_in_lists_and_inline_mappings(page, service):
 
 def test_a_job_file_is_uploaded_with_its_table(page, service):
     job = (PUMPS.partition("  probabilities")[0] + "  probabilities: pumps.csv\n").encode()
-    page.goto(service.url)
+    page.goto(f"{service.url}/#new")
     upload(page, {"job.yaml": job})
     expect(page.locator("#faults")).to_contain_text("pumps.csv")
     upload(page, {"job.yaml": job, "pumps.csv": b"event;probability\nA;0,5\nB;0,25\n"})
     expect(page.get_by_text("The job is valid.")).to_be_visible()
-    run(page)
+    run(page, "Submit")
     expect(report(page).locator("#answer")).to_contain_text("0.125")
 
 
 def test_a_workbook_and_a_mef_model_are_uploaded(page, service):
     workbook = EXAMPLES / "subsea-panel.xlsx"
-    page.goto(service.url)
+    page.goto(f"{service.url}/#new")
     upload(page, {workbook.name: workbook.read_bytes()})
     expect(editor(page)).to_have_value(re.compile("opinions"))
     expect(page.get_by_text("The job is valid.")).to_be_visible()
     upload(page, {"pumps.xml": MEF.encode()})
     expect(editor(page)).not_to_have_value(re.compile("opinions"))
-    run(page)
+    run(page, "Submit")
     expect(report(page).locator("#answer")).to_contain_text("0.28")
 
 
@@ -222,37 +169,91 @@ def test_a_search_shows_its_front_improving_and_keeps_it_after_a_cancel(page, se
         expect(page.locator("#job-status")).to_have_text("cancelled")
         page.reload()
         expect(page.get_by_role("heading", name="Best when it stopped")).to_be_visible()
-        expect(page.get_by_role("img", name="Front of risk against cost")).to_be_visible()
+        front = page.get_by_role("img", name="Front of risk against cost")
+        expect(front).to_be_visible()
+        page.get_by_label("Log scale for risk").check()
+        expect(front).to_contain_text("Risk (log scale)")
+        dots = front.locator("circle.now").evaluate_all(
+            "dots => dots.map((dot) => [dot.textContent, dot.cy.baseVal.value])"
+        )
+        logs = [math.log(float(text.rpartition(" ")[2])) for text, _ in dots]
+        assert correlation(logs, [height for _, height in dots]) == pytest.approx(-1, abs=1e-6)
     finally:
         service.client.cancel(job_id)
 
 
 def test_one_poll_keeps_every_job_live(page, service):
     jobs = [submit(service, probe(lane="long", steps=5000)) for _ in range(3)]
-    rows = [page.locator(f"a[href='#job/{job_id}']") for job_id in jobs]
+    links = [page.locator(f"a[href='#job/{job_id}']") for job_id in jobs]
+    rows = [page.get_by_role("listitem").filter(has=each) for each in links]
     try:
-        page.goto(f"{service.url}/#job/{jobs[1]}")
-        expect(page.locator("#job-status")).to_have_text("queued")
-        expect(page.locator("#job-message")).not_to_be_empty()
+        page.goto(f"{service.url}/#jobs")
         expect(rows[0]).to_contain_text("Step")
-        expect(page.get_by_label("Filter by analysis")).to_contain_text("probe")
+        expect(rows[1]).to_contain_text("Next in the queue")
+        expect(rows[2]).to_contain_text("Number 2 in the queue")
         asked = set()
-        page.on("request", lambda request: asked.add(request.url))
-        rows[2].focus()
+        page.on(
+            "request", lambda request: request.resource_type == "fetch" and asked.add(request.url)
+        )
+        links[2].focus()
         service.client.cancel(jobs[0])
         expect(rows[0]).to_contain_text("cancelled")
         expect(rows[1].locator("progress")).to_be_visible()
-        expect(page.locator("#preview")).to_contain_text("step")
-        expect(rows[2]).to_be_focused()
-        assert asked == {f"{service.url}/v1/jobs?limit=20"}
+        expect(rows[2]).to_contain_text("Next in the queue")
+        expect(links[2]).to_be_focused()
+        assert asked == {f"{service.url}/v1/jobs?limit=20&previews=false"}
 
-        page.get_by_label("Filter by status").select_option("queued")
-        expect(rows[1]).to_have_count(0)
-        service.client.cancel(jobs[1])
-        expect(page.locator("#job-status")).to_have_text("cancelled")
+        page.get_by_label("Status").select_option("running")
+        expect(rows[2]).to_have_count(0)
+        links[1].click()
+        expect(page.locator("#preview")).to_contain_text("step")
     finally:
         for job_id in jobs:
             service.client.cancel(job_id)
+
+
+def test_jobs_are_found_by_name_tag_and_date_and_two_are_compared(page, service):
+    site = uuid.uuid4().hex
+    for name, pump in [("Old pump", 0.2), ("New pump", 0.05)]:
+        job = yaml.safe_load(PUMPS.replace("0.2", str(pump)))
+        submit(service, {**job, "name": name, "tags": {"site": site}})
+    page.set_viewport_size(NARROW)
+    page.goto(f"{service.url}/#jobs")
+    page.get_by_label("Tag").fill(f"site: {site}")
+    figures = page.locator("#job-list strong")
+    expect(figures).to_have_text(["0.005", "0.02"])
+    assert fits_the_screen(page)
+    page.get_by_label("Name").fill("OLD")
+    expect(figures).to_have_text(["0.02"])
+    page.get_by_label("To", exact=True).fill("2001-01-01")
+    expect(page.get_by_text("No jobs match.")).to_be_visible()
+    page.get_by_label("To", exact=True).fill(date.today().isoformat())
+    page.reload()
+    expect(figures).to_have_text(["0.02"])
+    [row] = csv.DictReader(download(page, "Download as CSV").read_text("utf-8-sig").splitlines())
+    assert (row["name"], float(row["probability"])) == ("Old pump", pytest.approx(0.02))
+
+    link(page, "Old pump").click()
+    link(page, "Compare…").click()
+    page.get_by_label("Compare New pump").first.check()
+    button(page, "Compare").click()
+    expect(report(page).locator("#answer")).to_contain_text("from 0.02 in A to 0.005 in B")
+    expect(report(page).get_by_role("row", name="probabilities.B")).to_contain_text("0.05")
+    assert fits_the_screen(page)
+
+
+def test_two_versions_are_compared_by_one_question(page, service):
+    name = f"pumps-{uuid.uuid4().hex}"
+    for pump in (0.2, 0.4):
+        model = yaml.safe_load(PUMPS.replace("0.2", str(pump)))["input"]
+        service.request("PUT", f"/v1/models/{name}", json=model)
+    page.goto(service.url)
+    link(page, f"Compare versions of {name}").click()
+    expect(report(page).locator("#answer")).to_contain_text("from 0.02 in A to 0.04 in B")
+    comparison = json.loads(download(page, "Comparison (JSON)").read_text())
+    assert [side["model"]["version"] for side in (comparison["a"], comparison["b"])] == [1, 2]
+    link(page, "Swap A and B").click()
+    expect(report(page).locator("#answer")).to_contain_text("from 0.04 in A to 0.02 in B")
 
 
 def test_older_jobs_are_a_page_away_and_a_failure_gives_its_reason(page, service):
@@ -260,14 +261,16 @@ def test_older_jobs_are_a_page_away_and_a_failure_gives_its_reason(page, service
     submit(service, {**probe(do="refuse"), "name": name})
     for _ in range(20):
         submit(service, probe())
-    page.goto(service.url)
+    page.goto(f"{service.url}/#jobs")
     button(page, "Older").click()
-    page.get_by_role("link", name=name).click()
+    expect(link(page, name)).to_be_visible()
+    button(page, "Newer").click()
+    expect(link(page, name)).to_have_count(0)
+    button(page, "Older").click()
+    link(page, name).click()
     expect(page.locator("#job-title")).to_have_text(name)
     expect(page.locator("#job-error")).to_contain_text("The evidence is impossible.")
     expect(page.locator("main img")).to_have_count(0)
-    button(page, "Newer").click()
-    expect(page.get_by_role("link", name=name)).to_have_count(0)
 
 
 def test_an_outside_plugin_runs_under_a_proxy_prefix_and_a_lost_reply_makes_no_second_job(
@@ -286,7 +289,7 @@ def test_an_outside_plugin_runs_under_a_proxy_prefix_and_a_lost_reply_makes_no_s
         return route.fulfill(response=reply)
 
     page.route("**/*", proxy)
-    page.goto(f"{service.url}/tools/riskq/")
+    page.goto(f"{service.url}/tools/riskq/#new")
     page.get_by_label("Start from an example").select_option("unloadable")
     expect(page.get_by_text("This analysis failed to load")).to_be_visible()
     page.get_by_label("Start from an example").select_option("probe")
@@ -294,11 +297,11 @@ def test_an_outside_plugin_runs_under_a_proxy_prefix_and_a_lost_reply_makes_no_s
     expect(page.get_by_text("The job is valid.")).to_be_visible()
     button(page, "Submit").click()
     expect(page.get_by_text("The service cannot be reached.")).to_be_visible()
-    run(page)
+    run(page, "Submit")
     expect(report(page).get_by_role("cell", name="digest")).to_be_visible()
     assert accepted == [accepted[0]] * 2
     page.get_by_role("link", name="API").click()
-    expect(page.get_by_text("/v1/jobs/{job_id}/cancel")).to_be_visible()
+    expect(page.locator("[data-path='/v1/check']")).to_be_visible()
     page.unroute_all(behavior="ignoreErrors")
 
 
@@ -318,51 +321,38 @@ def test_it_asks_for_a_token_and_says_when_the_service_is_away(page, tmp_path):
         expect(popup.value.get_by_role("heading", name="Provenance")).to_be_visible()
         assert secret not in popup.value.url
         popup.value.close()
+        link(page, "Jobs").click()
+        expect(link(page, "probe")).to_be_visible()
 
     expect(page.get_by_text("The service is away.")).to_be_visible()
 
 
-def test_it_passes_on_why_the_service_is_unavailable_and_recovers(page, service):
-    problem = {"title": "Service Unavailable", "status": 503, "detail": "Redis is away."}
-    page.route("**/v1/jobs?*", lambda route: route.fulfill(status=503, json=problem))
-    page.goto(service.url)
-    expect(page.get_by_role("alert")).to_contain_text("The service is away. Redis is away.")
-    page.unroute_all()
-    expect(page.get_by_role("alert")).to_be_hidden()
-    expect(page.get_by_label("Start from an example")).to_contain_text("probe")
+def test_it_passes_on_why_the_service_is_unavailable_and_recovers(page, tmp_path):
+    with Redis(tmp_path) as redis, Front(tmp_path, RISKQ_REDIS_URL=redis.url) as front:
+        redis.stop()
+        page.goto(f"{front.url}/#jobs")
+        expect(page.get_by_role("alert")).to_contain_text(re.compile("The service is away.*Redis"))
+        redis.start()
+        expect(page.get_by_text("No jobs yet.")).to_be_visible()
+        expect(page.get_by_role("alert")).to_be_hidden()
 
 
-def test_the_api_docs_show_every_route_and_schema_and_send_a_request(page, service):
+def test_swagger_ui_shows_every_route_and_sends_a_request(page, service):
     spec = service.request("GET", "/openapi.json").json()
     page.set_viewport_size(NARROW)
     policy = page.goto(f"{service.url}/docs").headers["content-security-policy"]
     assert "default-src 'none'" in policy
     assert "unsafe" not in policy
-    expect(page.get_by_role("heading", name="Schemas")).to_be_visible()
-    listed = set(page.locator(".entry > summary code").all_inner_texts())
-    assert listed == {*spec["paths"], *spec["components"]["schemas"]}
-
-    check = page.locator(".entry", has=page.get_by_text("/v1/check", exact=True))
-    check.locator("summary").click()
-    editor(check).fill(PUMPS)
-    button(check, "Send").click()
-    expect(check.get_by_role("status")).to_contain_text('"lane": "short"')
-    page.locator(".entry").evaluate_all("entries => entries.forEach((e) => (e.open = true))")
-    expect(page.locator(".entry:not(:has(> div))")).to_have_count(0)
+    page.locator("[data-path='/v1/check']").click()
+    listed = page.locator("[data-path]").evaluate_all("all => all.map((each) => each.dataset.path)")
+    assert set(listed) == set(spec["paths"])
+    button(page, "Execute").click()
+    expect(page.locator(".live-responses-table")).to_contain_text('"lane": "short"')
     assert fits_the_screen(page)
 
 
-def test_warnings_about_uploaded_files_are_shown(page, service):
-    converted = f"# Warning: The sheet 'Notes' was not read.\n{PUMPS}"
-    page.route("**/v1/convert?*", lambda route: route.fulfill(body=converted))
-    page.goto(service.url)
-    upload(page, {"pumps.xlsx": b""})
-    expect(page.get_by_text("The job is valid.")).to_be_visible()
-    expect(page.locator("#faults")).to_have_text("Warning: The sheet 'Notes' was not read.")
-
-
 def test_a_failed_upload_shows_its_warnings_beside_its_errors(page, service):
-    page.goto(service.url)
+    page.goto(f"{service.url}/#new")
     upload(page, {"pumps.yaml": PUMPS.encode(), "spare.csv": b""})
     expect(page.get_by_text("The job is valid.")).to_be_visible()
     expect(page.locator("#faults li")).to_have_text([re.compile("Warning: .*spare.csv")])

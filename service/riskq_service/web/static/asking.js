@@ -38,21 +38,24 @@ export async function savedAs(status, model) {
 }
 
 /** Makes a job's model the draft, and the rest its question. A stored job has a `status`. */
-export async function openJob(job, status) {
+export async function openJob(job, { status, title = job.analysis } = {}) {
   const { model, input, changed } = await split(job);
+  // Coming back from a report must not cost the draft its name, its undo and its other questions.
+  if (status && draft.unparsed === null && isSame(model, draft.model)) return noteQuestion(job.analysis, input, job.tags);
   const saved = await savedAs(status, model);
   const doubts = job.reading_warnings ?? [];
   const note = `The job also sets ${changed.join(", ")}. That is part of its question, and the model is shown without it.`;
   draft.open(model, {
     saved,
-    title: saved?.name ?? job.name ?? job.analysis,
+    title: saved?.name ?? (job.name || title),
     question: { analysis: job.analysis, input, tags: job.tags, doubts },
     warnings: changed.length ? [...doubts, note] : doubts,
   });
 }
 
 export async function openStoredJob(id) {
-  await openJob(...(await Promise.all([requestJson(jobPath(id, "input")), requestJson(jobPath(id))])));
+  const [job, status] = await Promise.all([requestJson(jobPath(id, "input")), requestJson(jobPath(id))]);
+  await openJob(job, { status });
 }
 
 /** The input that was last put to each analysis. */

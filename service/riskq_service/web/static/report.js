@@ -33,9 +33,10 @@ function linkTrees() {
   }
 }
 
-/** In the dashboard, which has a title of its own, the frame grows to the report's height. */
+/** In the dashboard, which has a title of its own and names a comparison's sides, the frame grows to the report's height. */
 function fitFrame() {
   document.querySelector("header").remove();
+  if (isComparison) document.querySelector(".figures")?.remove();
   Object.assign(document.querySelector("main").style, { padding: 0, maxWidth: "none" });
   const root = document.documentElement;
   root.style.overflowY = "hidden";

@@ -5,7 +5,7 @@ import { element, uniqueId } from "../dom.js";
 import { readList, readSingle, writeList, writeSingle } from "./values.js";
 import { choiceText, fallbackText } from "./words.js";
 
-export function textInput(schema, value, { inherited }) {
+export function textInput(schema, value, { inherited, form }) {
   const isList = Boolean(schema.items);
   const written = isList ? writeList(value) : writeSingle(value);
   const input = element("input", { type: "text", autocomplete: "off", autocapitalize: "off", spellcheck: "false" });
@@ -19,6 +19,7 @@ export function textInput(schema, value, { inherited }) {
     if (!text) return undefined;
     return isList ? readList(text, schema.items) : readSingle(text, schema);
   }
+  if (schema["x-ids"]) input.setAttribute("list", form.keyList(schema["x-ids"]));
   const offered = schema.examples && suggestions(input, schema.examples);
   return { node: offered ? element("div", {}, input, offered) : input, input, read, isList };
 }

@@ -45,7 +45,7 @@ export class Launcher {
     this.#unlisten();
   }
 
-  /** Resolves to the job if the form itself has no fault, and otherwise shows those. */
+  /** The job if the form itself has no fault, and otherwise shows those. */
   wholeJob() {
     const faults = [];
     const job = this.#job(faults);
@@ -86,7 +86,8 @@ export class Launcher {
     const places = errors.map(({ setting, path, message }) => (setting ? setting.mark([], message) : this.#mark(path, message)));
     const elsewhere = errors.filter((_, index) => !places[index]).slice(0, MOST_LISTED);
     this.#notices.replaceChildren(...elsewhere.map(errorItem), ...warnings.map((text) => element("li", { class: "notice" }, `Warning: ${text}`)));
-    if (errors.length) this.#say(`${count(errors.length, "thing")} to put right.`, "bad");
+    const isFresh = this.#form.classList.contains("untouched") && !elsewhere.length;
+    if (errors.length) this.#say(`${count(errors.length, "thing")} to ${isFresh ? "set" : "put right"}.`, isFresh ? "muted" : "bad");
     else this.#say(message ?? "Ready to run.", message ? "bad" : "good");
     if (!focus || !errors.length) return;
     if (places.some(Boolean)) places.find(Boolean).focus();

@@ -5,7 +5,7 @@ import { entryGroup, optionalGroup, unionInput } from "./groups.js";
 import { choiceInput, textInput, ticksInput } from "./inputs.js";
 import { jobInput } from "./job-input.js";
 import { tableInput } from "./table.js";
-import { fitsALine, isMapping, isSingle, takesNumbers, typesOf } from "./values.js";
+import { fitsALine, isMapping, isSingle, quantityOf, takesNumbers, typesOf } from "./values.js";
 import { described, unitHint } from "./words.js";
 
 // A longer table would make the page slow, and is shown as JSON text.
@@ -23,15 +23,16 @@ export class Setting {
     const { title, required, form } = context;
     this.title = title;
     const control = (this.#control = controlFor(schema, value, context));
-    const list = control.isList ? "Separate values by a comma and a space." : "";
-    const help = [schema.description, unitHint(schema, form.unit), list].filter(Boolean).join(" ");
+    const list = control.isList ? "For several, write a comma and a space between them." : "";
+    const inModel = control.toggle && context.inherited !== undefined ? "The model has this. Tick to change it for this question." : "";
+    const help = [schema.description, unitHint(schema, form.unit), list, inModel].filter(Boolean).join(" ");
     const about = element("p", { class: "hint about", id: uniqueId() }, described(help));
     const name = [title, required && !context.isEntry && element("span", { class: "muted" }, " (needed)")];
     if (control.input) {
       control.input.id = uniqueId();
       control.input.setAttribute("aria-describedby", `${this.#error.id} ${about.id}`);
       const label = element("label", { for: control.input.id }, name);
-      const vary = form.vary && takesNumbers(schema) && this.#varyButton(schema, context);
+      const vary = form.vary && (takesNumbers(schema) || !typesOf(schema).length) && this.#varyButton(schema, context);
       this.node = element("div", { class: control.isList ? "setting list" : "setting" }, label, control.node, vary, this.#error, about);
     } else {
       const legend = element("legend", {}, control.toggle ? element("label", {}, control.toggle, name) : name);
@@ -61,8 +62,14 @@ export class Setting {
   }
 
   #varyButton(schema, { title, path, inherited, form }) {
-    const vary = () => form.vary({ path: path(), value: this.read([]) ?? inherited ?? schema.default, label: title });
-    return button("Vary this", vary, { class: "link vary", "aria-label": `Vary this: ${title}` });
+    const value = () => this.read([]) ?? inherited ?? schema.default;
+    // In a table, a title such as "Cost" does not say whose it is.
+    const vary = () => form.vary({ path: path(), value: value(), label: path().length > 1 ? undefined : title });
+    const node = button("Vary this", vary, { class: "link vary", "aria-label": `Vary this: ${title}` });
+    const show = () => (node.hidden = !takesNumbers(schema) && !quantityOf(value()));
+    this.#control.input.addEventListener("input", show);
+    show();
+    return node;
   }
 }
 
@@ -97,12 +104,12 @@ export function controlFor(schema, value, context) {
   const list = shapes.length === 2 && shapes.find(({ type }) => type === "array");
   // One name or several need no choice of shape: one is a short list.
   if (list && typesOf(shapes.find((shape) => shape !== list)).join() === "string" && fitsALine([value ?? []].flat())) {
-    const control = textInput({ items: { type: "string" } }, value === undefined ? value : [value].flat(), context);
+    const control = textInput({ "x-ids": schema["x-ids"], items: { type: "string" } }, value === undefined ? value : [value].flat(), context);
     const read = (names = control.read()) => (names?.length === 1 && !Array.isArray(value) ? names[0] : names);
     return { ...control, read: () => read() };
   }
   if (shapes.length > 1) return unionInput(shapes, at, value, context);
-  const shape = { default: schema.default, ...shapes[0] };
+  const shape = { default: schema.default, "x-ids": schema["x-ids"], ...shapes[0] };
   const [type] = typesOf(shape);
   if (shape["x-kind"] === "job") return jobInput(value, context);
   if (shape.enum || type === "boolean") return choiceInput(shape, value, context);

@@ -22,11 +22,10 @@ export function tableInput(schema, value, context) {
     const name = () => (isList ? filled.indexOf(row) : row.key.read());
     const inner = { form: context.form, path: () => [...context.path(), name()], required: true, isEntry: true };
     if (!isList) {
-      row.key = new Setting({ type: "string" }, key, { ...inner, title: schema["x-key"] ?? "Name" });
+      row.key = new Setting({ type: "string", "x-ids": schema["x-key"] }, key, { ...inner, title: schema["x-key"] ?? "Name" });
       row.key.node.classList.add("key");
-      if (schema["x-key"]) row.key.node.querySelector("input").setAttribute("list", context.form.keyList(schema["x-key"]));
     }
-    const title = entrySchema.properties ? "" : "Value";
+    const title = entrySchema.title ?? (entrySchema.properties ? "" : "Value");
     row.entry = new Setting(entrySchema, entry, { ...inner, title, usual, inherited: own(context.inherited, key) });
     const remove = () => {
       rows.delete(row);
@@ -34,7 +33,8 @@ export function tableInput(schema, value, context) {
       adders[0].focus();
       changed();
     };
-    const node = element("div", { class: "entry" }, row.key?.node, row.entry.node, button("×", remove, { class: "remove", "aria-label": "Remove this row" }));
+    const isPair = row.key && !row.entry.node.matches(".wide");
+    const node = element("div", { class: isPair ? "entry keyed" : "entry" }, row.key?.node, row.entry.node, button("×", remove, { class: "remove", "aria-label": "Remove this row" }));
     rows.add(row);
     list.append(node);
     return row;
@@ -76,6 +76,6 @@ export function tableInput(schema, value, context) {
 
   const inModel = isMapping(context.inherited) && Object.keys(context.inherited).length;
   const note = inModel && element("p", { class: "hint" }, element("a", { href: "#model" }, "The model"), ` has ${count(inModel, "row")}. Any here go on top of those.`);
-  const body = rows.size > SHORT ? element("details", { class: "long" }, element("summary", {}, "Show the rows"), list) : list;
+  const body = rows.size > SHORT ? element("details", { class: "long" }, element("summary", {}, `Show the ${count(rows.size, "row")}`), list) : list;
   return { node: element("div", {}, note, body, element("div", { class: "adders" }, adders)), read, mark };
 }

@@ -40,7 +40,12 @@ export function readList(text, schema) {
   return text.replace(/[,;]$/, "").split(SEPARATOR).map((item) => readSingle(item.trim(), schema));
 }
 
-export const writeSingle = (value) => (value === undefined || typeof value === "string" ? (value ?? "") : JSON.stringify(value));
+/** A value as one would type it. A number keeps every digit, and has no zeros to count. */
+export function writeSingle(value) {
+  if (value === undefined || typeof value === "string") return value ?? "";
+  const isFar = typeof value === "number" && value && (Math.abs(value) < 1e-3 || (value >= 1e6 && value % 1e4 === 0));
+  return isFar ? value.toExponential().replace("+", "") : JSON.stringify(value);
+}
 
 export const writeList = (values) => values?.map(writeSingle).join(", ") ?? "";
 

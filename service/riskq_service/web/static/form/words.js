@@ -2,9 +2,13 @@
 
 import { element } from "../dom.js";
 import { title, words } from "../format.js";
-import { isMapping, writeList, writeSingle } from "./values.js";
+import { isMapping, own, writeList, writeSingle } from "./values.js";
 
 const SPELT_OUT = new Map([["max", "maximum"], ["min", "minimum"], ["mttr", "MTTR"], ["mttf", "MTTF"], ["cv", "CV"], ["cvs", "CVs"]]);
+
+/** A number's place in words: "Pump A fails (P1): rate". `labels` are the tree's. */
+export const pathText = (path, labels) =>
+  path.slice(path.length > 1 ? 1 : 0).map((step) => (own(labels, step) ? `${labels[step]} (${step})` : words(String(step)))).join(": ");
 
 export const titleFor = (key, schema = {}) =>
   schema.title ?? title(key.split("_").map((word) => SPELT_OUT.get(word) ?? word).join(" "));

@@ -1,6 +1,7 @@
 // Asks a question of the draft: first which one, and then its options.
 
 import { fitting, questionOf } from "../analyses.js";
+import { requestText } from "../api.js";
 import { askedInputs, draftInJob, noteQuestion } from "../asking.js";
 import { address, button, element } from "../dom.js";
 import { Members } from "../form/groups.js";
@@ -9,7 +10,8 @@ import { fold, optionsForm } from "../form/options.js";
 import { own } from "../form/values.js";
 import { described, titleFor } from "../form/words.js";
 import { draft } from "../model/draft.js";
-import { STUDY, varyThis } from "../vary.js";
+import { formOf } from "../upload.js";
+import { DRAFT, STUDY, varyThis } from "../vary.js";
 import { replaceText } from "./editor.js";
 
 const GROUPS = {
@@ -52,11 +54,13 @@ function questionCard({ analysis, question, summary, options, fit, errors, warni
   const place = ({ path }) => path.length > 1 && [element("code", {}, path.slice(1).join(".")), ": "];
   const toSet = [...new Set(errors.map(({ path: [, key] }) => key).filter(Boolean))].map((key) => titleFor(key, own(options, key)));
   const causes = errors.slice(0, 1).map((error) => [place(error), described(error.message)].flat());
-  const reasons = [...(fit === "needs_input" && toSet.length ? [`To set: ${toSet.join("; ")}.`] : causes), ...warnings.slice(0, 1)];
+  // A study that has not been set up yet starts from the model's numbers.
+  const isNewStudy = analysis === STUDY && fit === "needs_input" && draft.model.tree;
+  const reasons = isNewStudy ? ["To set: the numbers to vary."] : [...(fit === "needs_input" && toSet.length ? [`To set: ${toSet.join("; ")}.`] : causes), ...warnings.slice(0, 1)];
   return element(
     "li",
     { class: "card" },
-    element("a", { class: "cover", href: address("ask", analysis) }, described(question)),
+    element("a", { class: "cover", href: isNewStudy ? address("vary", DRAFT) : address("ask", analysis) }, described(question)),
     element("p", { class: "hint" }, element("span", { class: "badge" }, analysis), " ", fit !== "unfit" && summary),
     reasons.map((reason) => element("p", { class: "reason" }, reason)),
   );
@@ -66,7 +70,7 @@ async function openForm(container, analysis) {
   const { question, summary } = await questionOf(analysis);
   const vary = (number) => {
     const job = launcher.wholeJob();
-    if (job) varyThis({ job, ...number });
+    if (job) varyThis({ job, labels: draft.model.tree?.labels, ...number });
   };
   const options = await optionsForm(analysis, own(askedInputs(), analysis), { model: draft.model, vary: analysis === STUDY ? null : vary });
   const labels = new Members(LABELS, { name: draft.title || undefined, tags: draft.question?.tags }, { form: {}, path: () => [] });
@@ -83,13 +87,16 @@ async function openForm(container, analysis) {
     form,
   );
   form.addEventListener("input", () => noteQuestion(analysis, options.read([]), labels.read([]).tags));
-  const asText = () => {
+  const asText = async () => {
     const job = launcher.wholeJob();
-    if (job && replaceText(JSON.stringify(job, null, 2))) location.hash = "new";
+    if (!job) return;
+    const json = JSON.stringify(job, null, 2);
+    const text = await requestText("v1/convert?format=yaml", formOf([new File([json], "job.json")])).catch(() => json);
+    if (replaceText(text)) location.hash = "new";
   };
   const launcher = new Launcher(form, {
     label: "Run",
-    beside: button("Edit as text", asText),
+    beside: button("Edit as YAML", asText),
     job: (faults) => ({ analysis, ...labels.read(faults), ...draftInJob(), input: options.read(faults) }),
     mark: (path, message) => (path[0] === "input" ? options.mark(path.slice(1), message) : labels.mark(path, message)),
   });

@@ -48,7 +48,7 @@ export class JobRow {
 
 export const tagLinks = ({ tags }) =>
   Object.entries(tags ?? {}).map(([key, value]) =>
-    element("a", { class: "tag", href: `#jobs?${new URLSearchParams({ tag: `${key}:${value}` })}` }, `${key}: ${value}`),
+    element("a", { class: "tag", href: `#jobs?${new URLSearchParams({ tag: `${key}:${value}` })}` }, `${key}:${value}`),
   );
 
 export const versionLink = ({ saved, version }) =>

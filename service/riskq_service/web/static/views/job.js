@@ -23,13 +23,13 @@ const DOWNLOADS = [
   ["Job (YAML)", "input?format=yaml", ".yaml", () => true],
 ];
 
-/** `#job/ID/model` leads on to the job's model, and `#job/ID/ask` to its question. */
+/** `#job/ID/model` leads on to the job's model, `…/settings` to its form, and `…/ask` to other questions. */
 export async function open(container, { parts: [id = "", onward] }) {
   container.className = "page narrow";
   if (!onward) return new JobView(container, id);
   const here = location.hash;
   await openStoredJob(id);
-  if (location.hash === here) location.replace(onward === "ask" ? address("ask", draft.question.analysis) : "#model");
+  if (location.hash === here) location.replace(onward === "settings" ? address("ask", draft.question.analysis) : address(onward));
 }
 
 class JobView {
@@ -56,7 +56,12 @@ class JobView {
     this.#preview = new Preview(preview);
     this.#body.append(
       element("div", { class: "row actions" }, this.#actions()),
-      element("div", { class: "row downloads", role: "group", "aria-label": "Download" }, this.#downloads()),
+      element(
+        "div",
+        { class: "row downloads" },
+        element("div", { class: "row", role: "group", "aria-label": "Download" }, this.#downloads()),
+        element("div", { class: "row" }, this.#rareActions()),
+      ),
       this.#problem,
       this.#error,
       this.#when(isActive, element("div", { id: "job-progress" }, this.#bar, this.#message)),
@@ -70,6 +75,7 @@ class JobView {
 
   close() {
     this.#poll.stop();
+    this.#preview.close();
   }
 
   #when(test, node) {
@@ -90,6 +96,20 @@ class JobView {
       await request(jobPath(this.#id, "cancel"), { method: "POST" });
       await this.#poll.now();
     };
+    const link = (label, ...place) => element("a", { class: "button", href: address(...place) }, label);
+    const href = token() ? this.#viewer : new URL(jobPath(this.#id, "report"), ROOT);
+    return [
+      this.#when(isActive, this.#action("Cancel job", cancel, { class: "danger" })),
+      this.#when(succeeded, element("a", { class: "button primary", href, target: "_blank", rel: "opener" }, "Open report")),
+      link("Ask another question", "job", this.#id, "ask"),
+      link("Change settings", "job", this.#id, "settings"),
+      link("Open the model", "job", this.#id, "model"),
+      link("Vary a number", "vary", this.#id),
+      element("a", { class: "button", href: `#jobs?${new URLSearchParams({ compare: this.#id })}` }, "Compare…"),
+    ];
+  }
+
+  #rareActions() {
     const edit = async () => {
       if (replaceText(await requestText(jobPath(this.#id, "input?format=yaml")))) location.hash = "new";
     };
@@ -98,17 +118,7 @@ class JobView {
       await request(jobPath(job.id), { method: "DELETE" });
       location.hash = "jobs";
     };
-    const link = (label, ...place) => element("a", { class: "button", href: address(...place) }, label);
-    const href = token() ? this.#viewer : new URL(jobPath(this.#id, "report"), ROOT);
-    return [
-      this.#when(isActive, this.#action("Cancel job", cancel, { class: "danger" })),
-      this.#when(succeeded, element("a", { class: "button primary", href, target: "_blank", rel: "opener" }, "Open report")),
-      link("Open the model", "job", this.#id, "model"),
-      link("Change the question", "job", this.#id, "ask"),
-      link("Vary a number", "vary", this.#id),
-      this.#action("Edit as YAML", edit),
-      this.#when((job) => !isActive(job), this.#action("Delete", remove, { class: "danger" })),
-    ];
+    return [this.#action("Edit as YAML", edit, { class: "link" }), this.#when((job) => !isActive(job), this.#action("Delete", remove, { class: "link danger" }))];
   }
 
   #downloads() {

@@ -1,20 +1,23 @@
 // The team's jobs, newest first: finding them, and choosing two to compare.
 
 import { analyses } from "../analyses.js";
-import { requestJson } from "../api.js";
+import { jobPath, requestJson, send } from "../api.js";
 import { PATIENCE, poll } from "../connection.js";
-import { address, button, element, field, say, setText } from "../dom.js";
-import { isActive } from "../format.js";
+import { address, button, element, field, saveFile, say, setText } from "../dom.js";
+import { count, isActive, titleOf } from "../format.js";
 import { JobRow } from "./job-row.js";
 
 const PAGE = 20;
+const MOST_IN_CSV = 1000;
 const PAUSE_MS = 250;
 const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
 
-export function open(container, { query }) {
+/** The address holds the filters, and `compare` a job to start with ticked. */
+export async function open(container, { query }) {
   document.title = "Jobs · riskq";
   container.className = "page";
-  return new JobList(container, query);
+  const ticked = query.has("compare") ? await requestJson(jobPath(query.get("compare"))).catch(() => null) : null;
+  return new JobList(container, query, ticked);
 }
 
 class JobList {
@@ -38,10 +41,11 @@ class JobList {
   #clear = button("Clear", () => this.#choose(null), { class: "link" });
   #newer = button("Newer", () => this.#turn(this.#cursors.slice(0, -1)), { hidden: "" });
   #older = button("Older", () => this.#turn([...new Set([...this.#cursors, this.#page.next])]), { hidden: "" });
+  #csv = button("Download as CSV", () => this.#download(), { class: "link", hidden: "", onError: (error) => say(this.#note, error.message) });
   #poll;
   #timer;
 
-  constructor(container, query) {
+  constructor(container, query, ticked) {
     const { name, tag, from, to, status, analysis } = this.#filters;
     if (query.get("analysis")) analysis.append(new Option(query.get("analysis")));
     for (const [key, filter] of Object.entries(this.#filters)) filter.value = query.get(key) ?? "";
@@ -50,9 +54,9 @@ class JobList {
     search.addEventListener("input", () => this.#search());
     const comparing = element("div", { class: "row" }, this.#choice, this.#clear, this.#compare);
     const heading = element("div", { class: "row heading" }, this.#title, comparing);
-    const turning = element("div", { class: "row" }, this.#newer, this.#older);
+    const turning = element("div", { class: "row turning" }, this.#newer, this.#older, this.#csv);
     container.append(element("section", { class: "card" }, heading, search, this.#list, this.#note, turning));
-    this.#choose(null);
+    this.#choose(ticked);
     this.#poll = poll(
       (wanted) => this.#refresh(wanted),
       (problem) => problem.status === 422 && this.#show({ jobs: [] }, problem.message),
@@ -68,16 +72,22 @@ class JobList {
     return Object.entries(this.#filters).map(([key, { value }]) => [key, value.trim()]).filter(([, value]) => value);
   }
 
-  get #path() {
+  #path(settings) {
     const { from, to, tag, ...plain } = Object.fromEntries(this.#wanted);
-    const query = new URLSearchParams({ limit: PAGE, previews: false, ...plain });
+    const query = new URLSearchParams({ ...settings, ...plain });
     // The days are the person's own, and both count. The service leaves out both ends.
     if (from) query.set("created_after", instant(`${from}T00:00`, -1));
     if (to) query.set("created_before", instant(`${to}T24:00`, 0));
     // A comma begins another tag only where a key follows it.
-    for (const one of tag?.split(/,\s*(?=[^,:]+:)/) ?? []) query.append("tag", one);
-    if (this.#cursors.length) query.set("cursor", this.#cursors.at(-1));
+    for (const one of tag?.split(/,\s*(?=[^,:]+:)/) ?? []) query.append("tag", one.replace(/\s*:\s*/, ":"));
     return `v1/jobs?${query}`;
+  }
+
+  async #download() {
+    const { content, headers, problem } = await send(this.#path({ format: "csv", limit: MOST_IN_CSV }));
+    if (problem) throw problem;
+    saveFile(content, "jobs", ".csv");
+    if (headers.has("Link")) alert(`The file has the newest ${count(MOST_IN_CSV, "job")}. Narrow the search for the others.`);
   }
 
   #search() {
@@ -94,7 +104,8 @@ class JobList {
   }
 
   async #refresh(wanted) {
-    const [page, all] = await Promise.all([requestJson(this.#path, PATIENCE), analyses()]);
+    const path = this.#path({ limit: PAGE, previews: false, ...(this.#cursors.length && { cursor: this.#cursors.at(-1) }) });
+    const [page, all] = await Promise.all([requestJson(path, PATIENCE), analyses()]);
     if (!wanted()) return false;
     const offered = [...this.#filters.analysis.options].map(({ value }) => value);
     this.#filters.analysis.append(...all.filter(({ name }) => !offered.includes(name)).map(({ name }) => new Option(name)));
@@ -119,6 +130,7 @@ class JobList {
       row.chosen = this.#chosen.has(job.id);
     });
     say(this.#note, page.jobs.length ? "" : ifEmpty);
+    this.#csv.hidden = !page.jobs.length;
     this.#older.hidden = !page.next;
     this.#newer.hidden = !this.#cursors.length;
   }
@@ -129,7 +141,8 @@ class JobList {
     else if (!this.#chosen.delete(job.id)) this.#chosen.set(job.id, job);
     if (this.#chosen.size > 2) this.#chosen.delete(this.#chosen.keys().next().value);
     for (const [id, row] of this.#rows) row.chosen = this.#chosen.has(id);
-    setText(this.#choice, ["Tick two jobs to compare them.", "Tick one more.", "Two jobs are ticked."][this.#chosen.size]);
+    const [first] = this.#chosen.values();
+    setText(this.#choice, ["Tick two jobs to compare them.", first && `Tick a job to compare with “${titleOf(first)}”.`, "Two jobs are ticked."][this.#chosen.size]);
     this.#compare.disabled = this.#chosen.size < 2;
     this.#clear.hidden = !this.#chosen.size;
   }

@@ -1,8 +1,9 @@
 // Every number of a job's inputs, to search and to choose from.
 
 import { button, element, say } from "../dom.js";
-import { numbersIn, own } from "../form/values.js";
-import { count, words } from "../format.js";
+import { numbersIn, writeSingle } from "../form/values.js";
+import { pathText } from "../form/words.js";
+import { count } from "../format.js";
 
 const SHOWN = 50;
 
@@ -11,8 +12,7 @@ export function numberList(model, input = {}, onChoice) {
   const labels = { ...model.tree?.labels, ...input.tree?.labels };
   const numbers = new Map();
   for (const { path, value } of [...numbersIn(input), ...numbersIn(model)]) {
-    const steps = path.slice(path.length > 1 ? 1 : 0);
-    const label = steps.map((step) => (own(labels, step) ? `${labels[step]} (${step})` : words(step))).join(": ");
+    const label = pathText(path, labels);
     if (!numbers.has(path.join("."))) numbers.set(path.join("."), { path: path.join("."), value, label });
   }
   const search = element("input", { type: "search", "aria-label": "Find a number", placeholder: "Find by id, label or setting" });
@@ -23,7 +23,7 @@ export function numberList(model, input = {}, onChoice) {
       "li",
       {},
       element("span", {}, element("bdi", {}, number.label), element("code", { class: "hint" }, number.path)),
-      element("strong", {}, String(number.value)),
+      element("strong", {}, writeSingle(number.value)),
       button("Vary this", () => onChoice(number), { class: "link", "aria-label": `Vary this: ${number.path}` }),
     );
   function show() {

@@ -15,10 +15,12 @@ export class Preview {
   #chosen = new Set();
   #scales = element("div", { class: "row ticks", hidden: "" });
   #redraw;
+  #resizes = new ResizeObserver(() => this.#redraw?.());
 
   constructor(container) {
     this.#node = element("div");
     container.append(this.#node, this.#scales);
+    this.#resizes.observe(document.body);
     for (const [key, box] of Object.entries(this.#logBoxes)) {
       this.#scales.append(element("label", {}, box, element("span")));
       box.addEventListener("change", () => {
@@ -29,8 +31,12 @@ export class Preview {
     }
   }
 
+  close() {
+    this.#resizes.disconnect();
+  }
+
   clear() {
-    this.#drawn = this.#firstPoints = null;
+    this.#drawn = this.#firstPoints = this.#redraw = null;
     this.#node.replaceChildren();
     this.#scales.hidden = true;
   }
@@ -116,6 +122,7 @@ function summary(points, chart) {
 function axis(values, most, log) {
   let low = values.reduce((a, b) => Math.min(a, b));
   let high = values.reduce((a, b) => Math.max(a, b));
+  if (log && high < 30 * low) return shortLogAxis(low, high);
   if (log) [low, high] = [Math.log10(low), Math.log10(high)];
   else if (high - low <= 1e-9 * Math.abs(high)) [low, high] = [Math.min(low, 0), Math.max(high, 0) || 1];
   const rough = Math.max((high - low) / most, log ? 1 : 1e-300);
@@ -128,6 +135,16 @@ function axis(values, most, log) {
     return [index / steps, number(log ? 10 ** tick : tick)];
   });
   return { ticks, share: (value) => ((log ? Math.log10(value) : value) / step - first) / steps };
+}
+
+/** Whole decades would leave a short range no room, so the ticks are at 1, 2 and 5. */
+function shortLogAxis(low, high) {
+  const decade = Math.floor(Math.log10(low));
+  const round = [0, 1, 2, 3].flatMap((up) => [1, 2, 5].map((digit) => Number(`${digit}e${decade + up}`)));
+  const first = Math.max(round.findLastIndex((tick) => tick <= low), 0);
+  const ticks = round.slice(first, Math.max(round.findIndex((tick) => tick >= high), first + 1) + 1);
+  const share = (value) => Math.log(value / ticks[0]) / Math.log(ticks.at(-1) / ticks[0]);
+  return { ticks: ticks.map((tick) => [share(tick), number(tick)]), share };
 }
 
 function plot(points, earlier, width, chart, logs) {

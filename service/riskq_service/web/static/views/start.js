@@ -63,7 +63,7 @@ function uploadCard(zone, notices) {
 
 async function openFiles(files) {
   const { job } = await requestJson("v1/convert", formOf(files));
-  await openJob(job);
+  await openJob(job, { title: files[0].name.replace(/\.[^.]*$/, "") });
   location.hash = draft.model.tree ? "model" : address("ask", job.analysis);
 }
 

@@ -1,15 +1,15 @@
-// Sets up a study of some numbers: from "Vary this", or at #vary/ID from a job's inputs.
+// Sets up a study of some numbers: from "Vary this", or at #vary/ID from a job's inputs, or the draft's.
 
 import { analysis, fitting } from "../analyses.js";
 import { jobPath, requestJson } from "../api.js";
-import { askedInputs, draftInJob, isSame, modelPath, savedAs } from "../asking.js";
-import { button, element, field, setText } from "../dom.js";
+import { askedInputs, draftInJob, isSame, modelPath, openJob, savedAs } from "../asking.js";
+import { address, button, element, field, say, setText } from "../dom.js";
 import { Launcher } from "../form/launcher.js";
 import { Setting } from "../form/setting.js";
 import { own, quantityOf, writeSingle } from "../form/values.js";
 import { count } from "../format.js";
 import { draft } from "../model/draft.js";
-import { STUDY, numberToVary } from "../vary.js";
+import { DRAFT, STUDY, numberToVary } from "../vary.js";
 import { numberList } from "./number-list.js";
 
 const FACTORS = [0.25, 0.5, 1, 2, 4];
@@ -18,14 +18,13 @@ const VALUES = { type: "array", items: {} };
 export async function open(container, { parts: [id] }) {
   document.title = "Vary · riskq";
   container.className = "page narrow";
-  const chosen = id ? await storedJob(id) : numberToVary();
+  const chosen = id === DRAFT ? { model: draft.model } : id ? await storedJob(id) : numberToVary();
   if (!chosen) throw new Error('Choose "Vary this" beside a number first.');
   const jobs = chosen.job ? [{ job: chosen.job }] : await jobsOf(chosen);
   const given = chosen.model ?? chosen.job.model;
   const model = given?.saved ? (await requestJson(modelPath(given))).model : (given ?? {});
-  const { input_schema } = await analysis(jobs[0].job.analysis);
-  const taken = Object.entries(model).filter(([key]) => !chosen.job || own(input_schema?.properties, key));
-  return new StudyForm(container, jobs, Object.fromEntries(taken), chosen);
+  const schemas = await Promise.all(jobs.map(async ({ job }) => (await analysis(job.analysis)).input_schema));
+  return new StudyForm(container, jobs.map((each, index) => ({ ...each, schema: schemas[index] })), given && model, chosen);
 }
 
 /** A study cannot be studied, so of one its own job is taken. */
@@ -37,7 +36,7 @@ async function storedJob(id) {
 }
 
 /** The questions that can be put to a model as it stands, and that read the number. */
-async function jobsOf({ model, path }) {
+async function jobsOf({ model, path = "tree" }) {
   const isDraft = isSame(model, draft.model);
   const inputs = isDraft ? askedInputs() : {};
   const all = await fitting(model, inputs);
@@ -56,11 +55,12 @@ function around(value) {
   let amounts = FACTORS.map((factor) => amount * factor);
   if (!unit && Number.isInteger(amount)) amounts = [...new Set(amounts.map(Math.round))].filter(Boolean);
   else if (!unit && Math.abs(amount) < 1) amounts = amounts.filter((each) => each <= 1);
-  return amounts.map((each) => (unit ? `${each}${unit}` : each));
+  return amounts.map((each) => (unit ? `${writeSingle(each)}${unit}` : each));
 }
 
 class StudyForm {
   #jobs;
+  #model;
   #rows = new Map();
   #list = element("div");
   #question = element("select");
@@ -73,20 +73,24 @@ class StudyForm {
   #launcher;
 
   constructor(container, jobs, model, { path, value, label, measures }) {
-    this.#jobs = jobs;
-    const { name, analysis, input } = jobs[0].job;
+    [this.#jobs, this.#model] = [jobs, model];
+    const { name } = jobs[0].job;
     this.#question.append(...jobs.map(({ question, job }) => new Option(`${question} (${job.analysis})`)));
     this.#measure.append(...Object.keys(measures || {}).map((key) => new Option(key.replaceAll("_", " "), key)));
-    this.#numbers = element("details", { class: "fold" }, element("summary", {}, "Choose a number"), numberList(model, input, (number) => this.#add(number).focus()));
+    this.#numbers = element("details", { class: "fold" }, element("summary", {}, "Choose a number"), this.#numberList());
+    this.#question.addEventListener("input", () => this.#numbers.lastChild.replaceWith(this.#numberList()));
     const choices = [jobs[0].question && field("Question to repeat", this.#question), this.#measure.length > 1 && field("Measure to draw", this.#measure), this.#designField];
     this.#form = element("section", { class: "card" }, this.#list, element("div", { class: "settings study" }, choices), this.#numbers);
-    const lead = [element("bdi", {}, name ?? analysis), " is run once for each value, and the report draws how its answer moves."];
+    const lead = [name && [element("bdi", {}, name), ": the"], !name && "The", " question is asked once for each value, and the report draws how the answer moves."].flat();
     container.append(element("header", {}, element("h1", {}, "How much does the answer depend on a number?"), element("p", { class: "lead" }, lead)), this.#form);
     if (path) this.#add({ path, value, label });
     else this.#changed();
+    const problem = element("p", { class: "notice bad", role: "alert", hidden: "" });
+    const onError = (error) => say(problem, error.message);
+    this.#form.append(problem);
     this.#launcher = new Launcher(this.#form, {
       label: "Run the study",
-      beside: this.#runs,
+      beside: [button("More options", () => this.#openForm(), { onError }), this.#runs],
       job: (faults) => this.#study(faults),
       mark: ([, section, key, ...rest], message) => section === "vary" && this.#rows.get(key)?.setting().mark(rest.filter(Number.isInteger), message),
     });
@@ -94,6 +98,20 @@ class StudyForm {
 
   close() {
     this.#launcher.close();
+  }
+
+  /** Only the numbers that the question reads: varying another would show a flat line. */
+  #numberList() {
+    const { job, schema } = this.#jobs[this.#question.selectedIndex];
+    const taken = Object.entries(this.#model ?? {}).filter(([key]) => own(schema?.properties, key));
+    return numberList(Object.fromEntries(taken), job.input, (number) => this.#add(number).focus());
+  }
+
+  /** The study's own form has the rest, such as scenarios and Sobol indices. */
+  async #openForm() {
+    const study = this.#study([]);
+    await openJob({ ...study, name: this.#jobs[0].job.name, model: this.#model }, { status: { model: study.model?.saved && study.model } });
+    location.hash = address("ask", STUDY);
   }
 
   #add({ path, value, label }) {
@@ -148,7 +166,7 @@ class StudyForm {
     const varied = [...this.#rows.values()].map(({ label }) => label).join(", ");
     return {
       analysis: STUDY,
-      name: [...`${name ?? analysis}, varying ${varied}`].slice(0, 200).join(""),
+      name: [...`${name || analysis}, varying ${varied}`].slice(0, 200).join(""),
       tags,
       model,
       reading_warnings,
