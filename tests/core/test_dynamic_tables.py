@@ -106,6 +106,8 @@ def test_a_log_of_repairs_leaves_a_static_tree_static():
 @pytest.mark.parametrize(
     ("tables", "expected"),
     [
+        ({"tree": "id,type,inputs,dormancy\nT,wsp,A B\nB,,,0.5\nTotal,,,0.5"}, "is a total"),
+        ({"inspections": "inspection,events,interval,cost\nI,A,1,5\nTotal,,,5"}, "is a total"),
         ({"tree": "id,type,parent\nT,pand\nA,,T\nB,,T"}, "order of their rows"),
         ({"probabilities": "event,model,rate,phases\nA,Erlang,1,2\nB,Rate,2"}, "of each phase"),
         ({"probabilities": "event,model,MTTF,phases\nA,Rate,1,3\nB,Rate,2"}, "an Erlang life"),

@@ -1,6 +1,7 @@
 """Reading Galileo files. The trees are invented."""
 
 import math
+import re
 from pathlib import Path
 
 import pytest
@@ -54,6 +55,7 @@ def read(text, warn=pytest.fail, name="m.dft", encoding="utf-8"):
         MODEL,
         MODEL.replace('"', ""),
         MODEL.replace("\n", ""),
+        re.sub('"(.)"', "\u201c\\1\u201d", MODEL),
         MODEL.replace("\n", " // model: a; b\r"),
         MODEL.replace(" ", '/* " ;\n*/').replace("=", " = "),
         MODEL.replace("2of3", "VOT2").replace("lambda", "Lambda").replace(";", ";;"),
@@ -112,6 +114,8 @@ def test_spellings_of_gates(written, meant):
         ('"B";', '"B"', "line 3: .*semicolon missing"),
         ('"B";', '"B" G or A;', "line 2: .*semicolon missing"),
         ('"B";', '"B" "X";', "line 2: "),
+        ('"A" "B"', '"A", "B"', "line 2: Inputs are separated by spaces"),
+        ("top", "# Pumps\ntop", "line 1: A comment starts with //"),
         ('"B";', '"B;', "line 2: A quote is opened"),
         ("and", "2of3", "line 2: 2of3 needs 3 inputs, not 2"),
         ("and", "nand", "line 2: 'nand' is no type"),
@@ -138,6 +142,11 @@ def test_doubts_are_warned_of(text, expected):
     warnings = []
     read(text, warnings.append)
     assert [warning[-len(expected) :] for warning in warnings] == [expected]
+
+
+def test_an_accent_may_be_composed_or_not():
+    text = PAIR.replace("B", "a\u030a", 1).replace("B", "å")
+    assert list(read(text)["input"]["probabilities"]) == ["A", "å"]
 
 
 def test_a_static_file_serves_a_static_analysis(tmp_path):

@@ -92,6 +92,8 @@ class _Reader:
                 name.line,
                 "A symbolic param is not supported. Write its number, and vary it with a study.",
             )
+        elif name.keyword.startswith(("#", "%")) and not name.keyword[1:2].isalnum():
+            self._refuse(name.line, f"A comment starts with //, not {name.text[0]}.")
         elif not rest or rest[0].quoted or "=" in (name.keyword, rest[0].keyword):
             problem = "must be followed by a gate's type, or by an event's attributes"
             self._refuse(name.line, f"{shown(name.text)} {problem}.")
@@ -116,6 +118,9 @@ class _Reader:
             chance, inputs = {"probability": float(inputs[1].text)}, inputs[2:]
         if sign := next((word for word in inputs if word.keyword == "="), None):
             self._refuse(sign.line, "A gate takes no attributes. Is a semicolon missing before?")
+            return
+        if comma := next((word for word in inputs if word.keyword.endswith(",")), None):
+            self._refuse(comma.line, "Inputs are separated by spaces, with no commas.")
             return
         self._inputs += inputs
         names = [word.text for word in inputs]

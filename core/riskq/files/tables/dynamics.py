@@ -136,8 +136,9 @@ def read_inspections(table: SheetTable, kind: TableKind) -> Excerpt:
     """A column such as Events lists what is inspected. It names the rows if no other does."""
     listed = table.meaning("inspections", "events")
     named = table.meaning("inspections", "id") or table.columns("id", "name")
-    if named:
+    if named and named[0] != table.id_column:
         table.id_column = named[0]
+        table.drop_total()
     table.label_columns = [at for at in table.label_columns if at not in (*listed, *named[:1])]
     excerpt = read_keyed(table, kind, single=False)
     for name, entry in excerpt.value.items() if table.id_column in listed else ():

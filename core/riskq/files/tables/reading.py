@@ -152,6 +152,7 @@ def _read_tree(
     if apart:
         known += [cell.text for row in apart.rows for cell in row.cells.values()]
     tree = TreeTable(table, known, votes)
+    tree.drop_total()
     beside = dynamics.take_dynamic_columns(table, wanted=context.dynamic)
     chances = dynamics.take_chances(table, tree.rows_of_pdeps, among=tree.other_columns)
     columns = [at for at in tree.other_columns if table.cells(at) or not tree.is_dynamic]

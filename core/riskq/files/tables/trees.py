@@ -99,6 +99,16 @@ class TreeTable:
     def other_columns(self) -> list[int]:
         return [column for column in self._table.value_columns if column not in self._used]
 
+    def drop_total(self) -> None:
+        """A last row called Total is a node if it has a type or a parent, or is an input."""
+        table = self._table
+        if table.rows and self._used.isdisjoint((last := table.rows[-1]).cells):
+            listed = (
+                cell.text for at in (*self._inputs, *self._triggers) for cell in table.cells(at)
+            )
+            if not any(self._name(last).casefold() in text.casefold() for text in listed):
+                table.drop_total()
+
     @property
     def is_dynamic(self) -> bool:
         cells = {cell.text: cell for cell in self._table.cells(self._types[0])}
