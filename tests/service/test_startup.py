@@ -8,6 +8,8 @@ import pytest
 
 import riskq
 from riskq.client.converting import converted
+from riskq.files import catalogue
+from riskq.jobs import registry
 from tests.stack import cli, environment
 
 PUMPS = """<opsa-mef><define-fault-tree name="pumps">
@@ -49,11 +51,18 @@ def test_a_job_for_a_running_service_needs_no_schema_and_no_plugin(service, tmp_
     assert not modules & {*MATHEMATICS, *SERVERS, "marshmallow", "rich"}
 
 
-def test_a_quick_job_needs_no_service_no_compiler_and_no_other_plugin(tmp_path):
+@pytest.mark.parametrize("file", [("pumps.xml", PUMPS), ("pumps.json", json.dumps(JOB))])
+def test_a_quick_job_needs_no_service_no_compiler_and_no_other_plugin(tmp_path, file):
     riskq.run(JOB)  # compiles the kernels, if no test has
-    modules = run(tmp_path, "pumps.json", json.dumps(JOB))
+    modules = run(tmp_path, *file)
     assert not modules & {*SERVERS, "urllib3", "scipy.linalg", "scipy.special", "numba.np.linalg"}
     assert {name for name in modules if name.startswith("riskq_plugins.")} == {"riskq_plugins.fta"}
+
+
+def test_the_first_choice_for_a_tree_is_the_one_that_all_analyses_would_give(monkeypatch):
+    assert list(registry.candidates_for("tree")) == ["fta"]
+    monkeypatch.setattr(registry, "candidates_for", lambda _: registry.working())
+    assert catalogue.analysis_for(["tree"]) == "fta"
 
 
 def test_a_limit_that_a_worker_holds_applies_to_a_quick_job_too(tmp_path):

@@ -85,12 +85,18 @@ def sheet_paths(analysis: object = None) -> dict[str, str]:
     return paths
 
 
+def sheet_path(name: str, analysis: object) -> str:
+    """One of `sheet_paths`. It loads other analyses only if this one has no such table."""
+    return next(own[name].path for own in map(_sheets, _own_first(analysis)) if name in own)
+
+
 def analysis_for(sheets: Collection[str], *, dynamic: bool = False) -> str:
     """The analysis that these tables call for. Raises InvalidJob if that is not clear.
 
     A `dynamic` tree calls for one that takes dynamic gates, where such a one is installed.
     """
-    plugins = registry.working()
+    is_alone = len(sheets) == 1 and not dynamic
+    plugins = registry.candidates_for(*sheets) if is_alone else registry.working()
     if dynamic:
         trees = {name: field_at(plugin.input_schema, ["tree"]) for name, plugin in plugins.items()}
         able = {n: plugins[n] for n, tree in trees.items() if isinstance(tree, DynamicTreeField)}

@@ -166,9 +166,9 @@ class Sheets:
 
     def sections(self, analysis: object) -> dict[str, Any]:
         """A Reference for each table, in its place."""
-        paths = catalogue.sheet_paths(analysis)
+        tables = {catalogue.sheet_path(name, analysis): at for name, at in self._tables.items()}
         sections: dict[str, Any] = {}
-        apply_overrides(sections, {paths[n]: at for n, at in self._tables.items()}, self._source)
+        apply_overrides(sections, tables, self._source)
         return sections
 
     def settings_with(self, overrides: dict[str, Any]) -> dict[str, Any]:

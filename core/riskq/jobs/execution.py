@@ -7,10 +7,11 @@ import platform
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import distribution
 from typing import Any, NamedTuple
 
 from riskq import limits
+from riskq.common.distributions import name_and_version
 from riskq.common.status import Progress
 from riskq.errors import AnalysisError, RiskqError
 from riskq.jobs.batches import Spread
@@ -195,5 +196,6 @@ def _within_limit(text: str, what: str) -> str:
 
 @cache
 def _library_versions() -> dict[str, str]:
-    libraries = {name: version(name) for name in ("riskq", "numpy", "scipy", "numba", "deap")}
+    names = ("riskq", "numpy", "scipy", "numba", "deap")
+    libraries = {name: name_and_version(distribution(name))[1] for name in names}
     return {**libraries, "python": platform.python_version()}

@@ -10,10 +10,12 @@ from typing import Any
 
 import marshmallow
 
+from riskq.common.distributions import name_and_version
 from riskq.errors import RiskqError
 from riskq.plugin import Analysis
 
 GROUP = "riskq.analyses"
+_FIRST_CHOICES = "riskq.first_choices"
 
 
 class BrokenPlugin(RiskqError):
@@ -51,7 +53,7 @@ def own_names() -> list[str]:
     return [
         name
         for name, entries in _entry_points().items()
-        if all(entry.dist and entry.dist.name == "riskq" for entry in entries)
+        if all(entry.dist and name_and_version(entry.dist)[0] == "riskq" for entry in entries)
     ]
 
 
@@ -67,6 +69,20 @@ def find(name: str) -> Plugin:
 
 def working() -> dict[str, Plugin]:
     return {name: plugin for name in names() if isinstance(plugin := _load(name), Plugin)}
+
+
+def candidates_for(table: str) -> dict[str, Plugin]:
+    """The working analyses that this table alone could call for.
+
+    Where riskq declares which of its own that is, its others need not be loaded.
+    """
+    own = {name: _entry_points()[name][0] for name in own_names()}
+    package = next((entry.dist for entry in own.values()), None)
+    declared = package.entry_points.select(group=_FIRST_CHOICES, name=table) if package else ()
+    first = [name for name, entry in own.items() if entry.value in (e.value for e in declared)]
+    wanted = [name for name in names() if name in first or name not in own]
+    found = {name: plugin for name in wanted if isinstance(plugin := _load(name), Plugin)}
+    return working() if found.keys().isdisjoint(first) else found
 
 
 def broken() -> dict[str, str]:
@@ -123,4 +139,4 @@ def _load(name: str) -> Plugin | str:
         return f"{type(error).__name__}: {error}"
     if entry.dist is None:
         return Plugin(name, analysis)
-    return Plugin(name, analysis, entry.dist.name, entry.dist.version)
+    return Plugin(name, analysis, *name_and_version(entry.dist))
