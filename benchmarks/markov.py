@@ -1,6 +1,6 @@
 """Large stiff Markov chains against their closed forms: error, CPU time and peak memory.
 
-OPENBLAS_NUM_THREADS=1 python -m benchmarks.markov
+OPENBLAS_NUM_THREADS=1 python -m benchmarks.markov [birth_death] [product] [cycles]
 """
 
 import functools
@@ -8,6 +8,7 @@ import resource
 import sys
 import time
 
+import mpmath
 import numpy as np
 from scipy import stats
 
@@ -45,9 +46,31 @@ def product(parts=13):
     return moves, [state for state in states if state.bit_count() < 4], exact
 
 
+def cycles(parts=8):
+    """Independent parts that each wear, fail and are renewed, so that the chain can oscillate."""
+    paces, states = np.geomspace(10, 1e-10, parts).tolist(), range(3**parts)
+    stages = [(pace / 100, pace, pace / 3) for pace in paces]
+    digits = [[state // 3**k % 3 for k in range(parts)] for state in states]
+    moves = [
+        (state, state + 3**k * (1 if at < 2 else -2), stages[k][at])
+        for state in states
+        for k, at in enumerate(digits[state])
+    ]
+
+    def alone(a, b, c, at):
+        rates = mpmath.matrix([[-a, a, 0], [0, -b, b], [c, 0, -c]])
+        return [float(p) for p in mpmath.expm(rates * at)[0, :]]
+
+    with mpmath.workdps(60):
+        exact = [functools.reduce(np.kron, [alone(*x, t) for x in stages[::-1]]) for t in TIMES]
+    return moves, [state for state in states if digits[state].count(2) < 3], exact
+
+
 def main():
     print(f"{'chain':12}{'states':>8}{'relative error':>16}{'CPU s':>8}{'peak MB':>9}")
-    for build in (birth_death, product):
+    for build in (birth_death, product, cycles):
+        if sys.argv[1:] and build.__name__ not in sys.argv:
+            continue
         moves, up, exact = build()
         transitions = [{"from": i, "to": j, "rate": rate} for i, j, rate in moves]
         chain = {"initial": 0, "up": list(up), "transitions": transitions}

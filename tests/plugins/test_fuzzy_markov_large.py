@@ -10,7 +10,9 @@ from scipy import stats
 
 import riskq
 from riskq.errors import AnalysisError
-from riskq.solvers.markov import marching, ordering, transient
+from riskq.jobs.execution import Attempt
+from riskq.solvers.markov import Graph, Transient, marching, ordering, transient
+from tests import cases
 
 
 @pytest.fixture(autouse=True)
@@ -106,7 +108,36 @@ def slow_ring(stages, rate):
     return moves + [(i, i ^ 1, 10) for i in range(2 * stages)]
 
 
-def test_an_oscillation_is_not_smoothed_away(no_squaring):
+def test_a_projection_keeps_its_bound_on_a_random_stiff_chain(monkeypatch):
+    rng, size = np.random.default_rng(0), 250
+    source = np.tile(np.arange(size), 3)
+    target = (source + np.append(np.ones(size, int), rng.integers(1, size, 2 * size))) % size
+    graph, rates = Graph(source, target, np.eye(size)[0]), 10 ** rng.uniform(-12, 1, 3 * size)
+    times = np.array([1e3, 1e6, 3e9, 1e12])
+    expected = Transient().solve(graph, rates, times)  # by squaring, which mpmath has checked
+    rare = np.eye(size)[:, [expected[1].argmin()]]
+    monkeypatch.setattr(transient, "LARGEST_SQUARED", 0)
+    monkeypatch.setattr(transient, "_LARGEST_SQUARED_IN_NEED", 0)
+    monkeypatch.setattr(marching, "_OVERLAPPING_WORK", 0)
+    solver = Transient()
+    found = solver.solve(graph, rates, times, sums_only=True)
+    assert list(solver.methods) == ["uniformisation", "krylov"]
+    assert np.abs(found - expected).sum(axis=1).max() <= solver.state_error < 1e-9
+    found = solver.solve(graph, rates, times[1:2], rare, sums_only=True)
+    assert found[0] @ rare == pytest.approx(expected[1] @ rare, rel=1e-6, abs=1e-30)
+    assert solver.solve(graph, rates, times) == pytest.approx(expected, rel=1e-6, abs=1e-30)
+
+
+def test_the_long_loops_of_the_bands_are_heard(monkeypatch):
+    heard = []
+    monkeypatch.setattr(Attempt, "progress", lambda self, share, message: heard.append(message))
+    riskq.run(cases.job("wellhead-markov"))
+    assert any(text.startswith("Finding the bands, MTTF, round 1, eliminating") for text in heard)
+
+
+@pytest.mark.parametrize("overlapping", [0, 1e12])
+def test_an_oscillation_is_not_smoothed_away(no_squaring, monkeypatch, overlapping):
+    monkeypatch.setattr(marching, "_OVERLAPPING_WORK", overlapping)
     stages, jumps = 60, np.arange(3000)
     result = run(slow_ring(stages, 1e-3), range(stages), [1.5e6])
     laps = np.bincount(jumps % stages, stats.poisson.pmf(jumps, 1500))
@@ -131,6 +162,12 @@ def test_a_tiny_reliability_is_precise_or_flagged(no_squaring, monkeypatch):
     result = run(moves, [0, 1], [5.5e7])
     assert "could not be found to a relative error" in result["warnings"][0]
     assert abs(result["reliability"][0] - np.exp(-55)) < 10 * result["method"]["absolute_error"]
+
+
+def test_a_reliability_below_the_floor_needs_no_warning(no_squaring):
+    moves = [(0, 1, 10), (1, 0, 10), (0, 2, 1e-6), (1, 2, 1e-6), (2, 0, 1)]
+    result = run(moves, [0, 1], [1.5e8, 1e12])
+    assert (result["reliability"], result["warnings"]) == ([0, 0], [])
 
 
 def test_incidents_on_a_sparse_chain(no_squaring):

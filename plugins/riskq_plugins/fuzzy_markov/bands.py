@@ -6,6 +6,7 @@ that its elasticity points to, until none moves. A rate that leaves several stat
 the same in all of them, so the result is an outer bound; it is tight if they all choose alike.
 """
 
+import itertools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -35,10 +36,16 @@ class Extremes(NamedTuple):
 
 
 def bands(
-    model: NamedChain, chain: LongRun, low: Floats, high: Floats
+    model: NamedChain,
+    chain: LongRun,
+    low: Floats,
+    high: Floats,
+    guides: tuple[Floats, Floats],
+    progress: Callable[[str], None],
 ) -> tuple[dict[str, Any], Floats, Floats]:
     """`low` and `high` have a row for each rate and a column for each level, the lowest first.
 
+    `guides` are the two figures' elasticities at the point estimates, where the search starts.
     Also gives the transitions' rates at the two ends of the widest band, for each figure.
     """
 
@@ -58,8 +65,11 @@ def bands(
     mixed = any(up.any() for up in ends) and not all(up.all() for up in ends)
     failed = [m[0] == len(chain.up) for m in chain.fate(live, until_failure=True).classes]
     fails, may_escape = all(failed), any(failed) and not all(failed)
-    steady = _extremes(model, odds, low, high, varies=mixed)
-    mttf = _extremes(model, life, low, high, varies=fails and model.initial[model.up].any())
+    figure = _sparing(odds, lambda text: progress(f"steady state, {text}"))
+    steady = _extremes(model, figure, low, high, guides[0], varies=mixed)
+    figure = _sparing(life, lambda text: progress(f"MTTF, {text}"))
+    lives = fails and model.initial[model.up].any()
+    mttf = _extremes(model, figure, low, high, guides[1], varies=lives)
     with np.errstate(divide="ignore", over="ignore"):
         up, down = np.split(1 / (1 + steady.values), 2), np.split(1 / (1 + 1 / steady.values), 2)
     # At a rate of exactly 0 a figure can jump: the steady state if the chain splits, and an
@@ -79,8 +89,31 @@ def bands(
     return result, steady.rates[:, widest], mttf.rates[:, widest]
 
 
+def _sparing(figure: Figure, progress: Callable[[str], None]) -> Figure:
+    """`figure`, but solving only the columns that differ from each other and from the last call's.
+
+    Levels settle after different numbers of rounds, and the two ends of a peak are one.
+    """
+    known: dict[bytes, tuple[float, Floats]] = {}
+    calls = itertools.count(1)
+
+    def spared(rates: Floats, slopes: bool) -> tuple[Floats, Floats]:
+        nonlocal known
+        progress(f"round {next(calls)}")
+        keys = [column.tobytes() for column in rates.T]
+        found = {key: known[key] for key in keys if key in known}
+        if new := {key: column for column, key in enumerate(keys) if key not in found}:
+            values, elasticities = figure(rates[:, list(new.values())], slopes)
+            found.update(zip(new, zip(values, elasticities.T, strict=True), strict=True))
+        if slopes:
+            known = found
+        return np.array([found[key][0] for key in keys]), np.array([found[x][1] for x in keys]).T
+
+    return spared
+
+
 def _extremes(
-    model: NamedChain, figure: Figure, low: Floats, high: Floats, *, varies: Any
+    model: NamedChain, figure: Figure, low: Floats, high: Floats, guide: Floats, *, varies: Any
 ) -> Extremes:
     """`varies` says that the chain's structure makes the figure neither 0 nor infinite."""
     direction = np.repeat([-1, 1], low.shape[1])
@@ -91,7 +124,12 @@ def _extremes(
         model.source * len(model.rates) + model.rate_of, return_inverse=True
     )
     free = (high > low).any(axis=1)
-    raised = np.ones_like(high, dtype=bool)
+
+    def improved(raised: Mask, slopes: Floats) -> Mask:
+        pull = sum_by(choice, slopes, len(choices))[choice] * direction
+        return np.where(np.isfinite(pull) & (pull != 0), pull > 0, raised)
+
+    raised = improved(np.ones_like(high, dtype=bool), guide)
     seen: set[bytes] = set()
     values, idle = np.full(len(direction), np.nan), 0
     while raised[free].tobytes() not in seen and len(seen) < _MOST_ITERATIONS:
@@ -102,10 +140,10 @@ def _extremes(
             break
         if not seen:
             # Out of floating-point range, the elasticities are 0 and point nowhere.
-            in_range = not varies or bool(((values > 0) & (values < np.inf)).all())
+            movable = np.where(direction > 0, values > 0, values < np.inf)
+            in_range = not varies or bool(movable.all())
         seen.add(raised[free].tobytes())
-        pull = sum_by(choice, slopes, len(choices))[choice] * direction
-        raised = np.where(np.isfinite(pull) & (pull != 0), pull > 0, raised)
+        raised = improved(raised, slopes)
     outer = np.where(raised, high, low)
     if (outer[free] == 0).any():
         values = direction * np.maximum(direction * values, direction * figure(outer, False)[0])

@@ -55,7 +55,8 @@ class Timeline:
     def survival(self, rates: Floats) -> Floats:
         """Two columns: reliability and unreliability."""
         sides = self._failing_sides()
-        return self._transient.solve(self._chain.failing, rates, self._times, sides) @ sides
+        failing = self._chain.failing
+        return self._transient.solve(failing, rates, self._times, sides, sums_only=True) @ sides
 
     def curves(self, states: Floats, survival: Floats) -> Curves:
         return Curves(*self._chain.split(states.T), *(survival.T / survival.sum(axis=1)))

@@ -14,6 +14,7 @@ from riskq_plugins.fuzzy_markov.charts import markov_charts
 _TRANSIENT = {
     "squaring": "repeated squaring of the non-negative transition matrix",
     "uniformisation": "uniformisation",
+    "krylov": "a Krylov projection with a bound on its error",
     "implicit-steps": "long implicit steps with an estimate of their error",
 }
 

@@ -112,7 +112,7 @@ class MarkovIncident(Schema):
 
 
 class MarkovMethod(Schema):
-    transient = listed(fields.String(), "Of: squaring, uniformisation, implicit-steps.")
+    transient = listed(fields.String(), "Of: squaring, uniformisation, krylov, implicit-steps.")
     relative_error = fields.Float(**about("A probability over time is within this, relatively,"))
     absolute_error = fields.Float(**about("or else within about this, absolutely."))
 

@@ -1,7 +1,7 @@
 """How the steady state and the MTTF respond to each rate."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from riskq import limits
 from riskq.common.arrays import Floats
 from riskq.errors import AnalysisError
-from riskq.plugin import Job
 from riskq.solvers.markov.graph import sum_by
 from riskq.solvers.markov.long_run import LongRun, Solution
 from riskq_plugins.fuzzy_markov.model import NamedChain
@@ -55,7 +54,8 @@ def sweeps(
     values: Floats,
     ranking: Mapping[str, list[str]],
     options: Mapping[str, Any],
-    job: Job,
+    warn: Callable[[str], None],
+    progress: Callable[[str], None],
 ) -> dict[str, Any]:
     """The steady state and the MTTF with each rate in turn multiplied by each factor."""
     factors = np.array(options["factors"])
@@ -63,7 +63,7 @@ def sweeps(
     if names is None:
         names = _affordable(model, chain, values, ranking, len(factors))
         if len(names) < len(model.rates):
-            job.warn(
+            warn(
                 f"The chain is large, so {len(names):,} of its {len(model.rates):,} rates are "
                 "swept, chosen by their elasticities. To sweep others, name them in sweep.rates."
             )
@@ -73,7 +73,7 @@ def sweeps(
     batch = max(_BATCH_RATES // (len(model.source) * len(factors)), 1)
     found = {}
     for start in range(0, len(names), batch):
-        job.progress(None, f"Sweeping rate {start + 1:,} of {len(names):,}")
+        progress(f"Sweeping rate {start + 1:,} of {len(names):,}")
         part = names[start : start + batch]
         rows = np.repeat([number[name] for name in part], len(factors))
         swept = values[rows] * np.tile(factors, len(part))

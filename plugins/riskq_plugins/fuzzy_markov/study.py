@@ -11,6 +11,7 @@ from riskq.common.status import Measure
 from riskq.common.wording import format_number
 from riskq.model.panel import estimate, probability_cuts
 from riskq.plugin import Inputs, Job, Result, measure
+from riskq.solvers.markov.activity import listening
 from riskq.solvers.markov.graph import Graph
 from riskq.solvers.markov.long_run import LongRun
 from riskq.solvers.markov.transient import LARGEST_SQUARED, TOLERANCE, Transient
@@ -39,22 +40,40 @@ class Study:
         self._values = np.array(list(self._named.values()))
         self._rates = model.transition_rates(self._values)[:, 0]
         self._chain = LongRun(Graph(model.source, model.target, model.initial), model.up)
-        self._transient = Transient(
-            lambda time: job.progress(None, f"At {self._unit.format(time)}")
-        )
+        self._phase = self._stage = ""
+        self._transient = Transient(lambda time: self._reach(f"at {self._unit.format(time)}"))
 
     def result(self) -> Result:
+        with listening(self._tell):
+            return self._result()
+
+    def _begin(self, phase: str) -> None:
+        self._phase = phase
+        self._reach("")
+
+    def _reach(self, stage: str) -> None:
+        self._stage = stage
+        self._tell("")
+
+    def _tell(self, detail: str) -> None:
+        self._job.progress(None, ", ".join(filter(None, (self._phase, self._stage, detail))))
+
+    def _result(self) -> Result:
         model, chain, job, outputs = self._model, self._chain, self._job, self._inputs["outputs"]
-        job.progress(None, "Finding the steady state and the MTTF")
-        slopes = "sensitivity" in outputs
+        self._begin("Finding the steady state")
+        has_bands = "bands" in outputs and bool(self._events)
+        slopes = "sensitivity" in outputs or has_bands
         steady = chain.steady(self._rates[:, None], slopes=slopes)
+        self._begin("Finding the MTTF")
         stay = chain.before_failure(self._rates[:, None], slopes=slopes)
         limit, mttf = steady.states[:, 0], float(stay.states.sum())
         shape = structure.describe(model, chain, self._rates, limit, job.warn)
         times, grid = self._times(mttf)
         asked = np.searchsorted(grid, times)
         timeline = Timeline(chain, grid, self._transient)
+        self._begin("Finding the availability")
         states = timeline.states(self._rates, limit)
+        self._begin("Finding the reliability")
         curves = timeline.curves(states, timeline.survival(self._rates))
         result: Result = {
             **self._long_run(limit, mttf),
@@ -80,13 +99,17 @@ class Study:
             columns = (model.up, states[asked].T, limit, stay.states[:, 0])
             rows = zip(model.states, *(column.tolist() for column in columns), strict=True)
             result["states"] = {name: dict(zip(fields, row, strict=True)) for name, *row in rows}
-        if slopes:
+        if "sensitivity" in outputs:
             found = sensitivity.elasticities(model, chain, steady, stay)
             options = self._inputs["sweep"]
-            swept = sensitivity.sweeps(model, chain, self._values, found["ranking"], options, job)
+            swept = sensitivity.sweeps(
+                model, chain, self._values, found["ranking"], options, job.warn, self._begin
+            )
             result["sensitivity"] = found | swept
-        if "bands" in outputs and self._events:
-            result["bands"] = self._bands(timeline, curves)
+        if has_bands:
+            result["bands"] = self._bands(
+                timeline, curves, (steady.elasticities, stay.elasticities)
+            )
         if self._inputs["incidents"]:
             result |= self._incidents(timeline, asked)
         result["method"] = {
@@ -131,10 +154,10 @@ class Study:
             "mttf": mttf,
         }
 
-    def _bands(self, timeline: Timeline, curves: Curves) -> Result:
+    def _bands(self, timeline: Timeline, curves: Curves, guides: tuple[Floats, Floats]) -> Result:
         model, chain = self._model, self._chain
         assert self._panel is not None
-        self._job.progress(None, "Finding the bands")
+        self._begin("Finding the bands")
         quick = 11 * _SOLUTIONS_FOR_A_LEVEL * chain.work(self._rates > 0) < sensitivity.QUICK_WORK
         default = np.arange(11) / 10 if quick else [0.0, 1.0]
         levels = np.unique(self._inputs.get("alpha_levels", default))
@@ -143,7 +166,7 @@ class Study:
         rows = [index for index, name in enumerate(model.rates) if name in column]
         columns = [column[model.rates[row]] for row in rows]
         low[rows], high[rows] = (end.T[columns] for end in probability_cuts(self._panel, levels))
-        found, steady_ends, mttf_ends = bands(model, chain, low, high)
+        found, steady_ends, mttf_ends = bands(model, chain, low, high, guides, self._reach)
         if not found["bounds"]:
             self._job.warn(
                 "The bands are values that the rates can give, but are not proven bounds: at the "
@@ -163,6 +186,7 @@ class Study:
         return {"alpha": levels.tolist(), **found}
 
     def _incidents(self, timeline: Timeline, asked: Any) -> Result:
+        self._begin("Applying the incidents")
         chain, current = self._chain, dict(self._named)
         changes = incidents.changes(self._inputs["incidents"], current, self._panel, self._job.warn)
         stages = {0.0: self._rates}

@@ -12,6 +12,7 @@ from scipy.linalg.blas import dtrsv
 from scipy.sparse import csr_array
 
 from riskq.common.arrays import Floats
+from riskq.solvers.markov import activity
 from riskq.solvers.markov.graph import sum_by
 from riskq.solvers.markov.ordering import Plan
 
@@ -116,6 +117,7 @@ def _eliminate(core: Floats, leaks: Floats) -> Floats:
     pivots = np.empty(core.shape[:2])
     for end in range(core.shape[1], 0, -_BLOCK):
         start = max(end - _BLOCK, 0)
+        activity.report("eliminating state", core.shape[1] - end + 1, core.shape[1])
         for k in range(end - 1, start - 1, -1):
             row, column, done = core[:, k : k + 1, :k], core[:, :k, k : k + 1], slice(k + 1, end)
             row += core[:, k : k + 1, done] @ core[:, done, :k]
@@ -138,6 +140,7 @@ def _differences(core: Floats, pivots: Floats, reward: Floats) -> None:
     core[:, 0, 0] = 0
     for start in range(1, size, _BLOCK):
         end = min(start + _BLOCK, size)
+        activity.report("elasticities of state", start, size)
         jumps = core[:, start:end, :end].copy()
         core[:, start:end, :start] = jumps[:, :, :start] @ core[:, :start, :start]
         for k in range(start, end):

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riskq.common.arrays import Floats
+from riskq.solvers.markov import activity
 
 _ORDER, _LOWER_ORDER = 32, 26
 _BLOCK = 32
@@ -70,8 +71,11 @@ def mix(advance: Callable[[Floats], Floats], start: Floats, windows: Sequence[Wi
     firsts = np.array([window.start for window in windows])
     ends = firsts + [window.weights.shape[1] for window in windows]
     block, current = np.empty((_BLOCK, len(start))), start
-    for base in range(0, ends.max(), _BLOCK):
-        for row in block:
+    total = math.ceil(ends.max() / _BLOCK) * _BLOCK
+    for base in range(0, total, _BLOCK):
+        for done, row in enumerate(block, base):
+            if done % 8 == 0:
+                activity.report("step", done, total)
             row[:] = current
             current = advance(current)
         for index in np.flatnonzero((firsts < base + _BLOCK) & (ends > base)).tolist():

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
 from riskq.errors import AnalysisError
+from riskq.solvers.markov import activity
 from riskq.solvers.markov.graph import Indices, adjacency
 
 Positions = NDArray[np.int32]
@@ -79,6 +80,7 @@ def plan_elimination(
     rank = _breadth_first_rank(size, source, target, root)
     room = _MOST_ENTRIES
     while (count := int(left.sum())) > core_size and room > 0:
+        activity.report("ordering state", size - count + 1, size)
         rows, columns = np.divmod(keys, size)
         degree = np.bincount(rows, minlength=size)
         candidates = np.flatnonzero(left)

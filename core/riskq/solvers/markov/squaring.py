@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from riskq.common.arrays import Floats
+from riskq.solvers.markov import activity
 from riskq.solvers.markov.graph import Graph, adjacency
 
 
@@ -32,7 +33,8 @@ def by_squaring(graph: Graph, rates: Floats, times: Floats) -> Floats:
     spans = np.append(np.ones(size), remainder)[:, None]
     matrix, found = np.split(_exponential(start, lambda rows: rows @ shifted * spans), [size])
     digits = np.floor(steps / 2.0 ** np.arange(np.frexp(steps.max())[1])[:, None]) % 2 == 1
-    for odd in digits:
+    for done, odd in enumerate(digits):
+        activity.report("squaring", done, len(digits))
         found[odd] = found[odd] @ matrix
         matrix = _normalised(matrix @ matrix)
     return _normalised(found)
@@ -43,6 +45,7 @@ def _exponential(start: Floats, advance: Callable[[Floats], Floats]) -> Floats:
     total, term, order = start.copy(), start, 0
     while (term > 1e-17 * total + 1e-320).any():
         order += 1
+        activity.report("term", order)
         term = advance(term) / order
         total += term
     return _normalised(total)

@@ -39,13 +39,16 @@ class Transient:
         times: Floats,
         watched: Floats | None = None,
         limit: Floats | None = None,
+        *,
+        sums_only: bool = False,
     ) -> Floats:
         """The state probabilities of the chain `whole`, in the shape (times, states).
 
         `rates` has one for each transition, and `times` rise. `watched` has the shape (states,
         sums): each column of 0s and 1s picks a sum of states that must keep its relative precision
-        in a large chain. `limit` is the steady state, if it is known. Raises AnalysisError where a
-        large chain needs more work than is allowed.
+        in a large chain. `sums_only` says that single states need not, which can save time. `limit`
+        is the steady state, if it is known. Raises AnalysisError where a large chain needs more
+        work than is allowed.
         """
         watched = np.ones((whole.size, 1)) if watched is None else watched
         graph, states, edges = whole.reachable(rates > 0)
@@ -56,7 +59,9 @@ class Transient:
         if graph.size > LARGEST_SQUARED:
             known = None if limit is None else limit[states]
             try:
-                found[:, states] = self._march(graph, rates[edges], times, watched[states], known)
+                found[:, states] = self._march(
+                    graph, rates[edges], times, watched[states], known, sums_only
+                )
                 return found
             except Unresolved:
                 if graph.size > _LARGEST_SQUARED_IN_NEED:
@@ -66,7 +71,13 @@ class Transient:
         return found
 
     def _march(
-        self, graph: Graph, rates: Floats, times: Floats, watched: Floats, known: Floats | None
+        self,
+        graph: Graph,
+        rates: Floats,
+        times: Floats,
+        watched: Floats,
+        known: Floats | None,
+        sums_only: bool,
     ) -> Floats:
         def limit() -> Floats:
             if known is not None:
@@ -75,15 +86,20 @@ class Transient:
 
         march = March(graph, rates, times, watched, self.progress)
         # Squaring takes about 2n³ ns, so no more than that is spent on avoiding it.
-        march.run(
-            limit, 2 * graph.size**3 if graph.size <= _LARGEST_SQUARED_IN_NEED else _MOST_WORK
-        )
+        may_square = graph.size <= _LARGEST_SQUARED_IN_NEED
+        work = 2 * graph.size**3 if may_square else _MOST_WORK
+        march.run(limit, work, may_project=not may_square, sums_only=sums_only)
         self.methods["uniformisation"] = None
-        if march.implicit:
+        if march.bounds.any():
+            self.methods["krylov"] = None
+        if march.refined.any():
             self.methods["implicit-steps"] = None
         found, errors = march.found, march.errors
-        self.state_error = max(self.state_error, FLOOR, _worst(found, errors))
-        self.sum_error = max(self.sum_error, _worst(found @ watched, errors @ watched))
+        self.state_error = max(
+            self.state_error, FLOOR, _worst(found, errors), float(march.bounds.max())
+        )
+        slack = errors @ watched + np.outer(march.bounds * ~march.refined, watched.any(axis=0))
+        self.sum_error = max(self.sum_error, _worst(found @ watched, slack))
         found /= found.sum(axis=1, keepdims=True)
         return found
 
