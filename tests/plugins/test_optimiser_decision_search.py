@@ -87,7 +87,12 @@ class Bowl(riskq.Analysis):
             raise riskq.AnalysisError(f"There is no answer at {x}.")
         job.warn(f"The value {x} is rough.")
         loss = 1 + (x - 2) ** 2 + (n - 700) ** 2 / 1e6
-        return {"measures": {"loss": measure(loss), "gain": measure(-loss), "mttf": measure(x)}}
+        measures = {"loss": measure(loss), "gain": measure(-loss), "mttf": measure(x)}
+        # Its low end is least at 0, and its high end at 2.
+        measures["open"] = measure(None, "bounded", low=x / 10, high=loss)
+        if x > 1.5:
+            measures["cost"] = measure(loss - 2 * math.cos(5 * math.pi * (x - 2)))
+        return {"measures": measures}
 
 
 @pytest.fixture
@@ -115,6 +120,24 @@ def test_any_measure_of_an_outside_analysis(bowl, changes, x):
     assert result["choices"]["x"] == pytest.approx(x, rel=1e-6)
     assert result["cost"] <= changes.get("budget", math.inf)
     assert result["proven_optimum"] is None
+
+
+def test_a_measure_that_is_only_bounded_counts_at_its_worse_end(bowl):
+    result = optimise(bowl, measure="open", max_risk=1.25)
+    assert result["choices"]["x"] == pytest.approx(1.5, rel=1e-6)
+    risk = result["measures"]["risk"]
+    assert (risk["basis"], result["proven_optimum"]) == ("bounded", None)
+    assert (risk["low"], risk["high"]) == pytest.approx((0.15, 1.25), rel=1e-6)
+
+
+def test_free_decisions_seek_the_least_of_a_wavy_measure_that_some_plans_lack(bowl):
+    decisions = {"x": {"min": 0, "max": 6, "set": "x"}}
+    inputs = {"job": bowl["job"], "measure": "cost", "decisions": decisions}
+    result = optimise(inputs)
+    assert (result["choices"]["x"], result["risk"]) == pytest.approx((2, -1), rel=1e-6)
+    assert not {"unmaintained_risk", "outlook"} & result.keys()
+    assert "as it is written, gives no risk" in result["warnings"][0]
+    assert len(Bowl.runs) < 1000
 
 
 def test_equal_plans_run_once_and_failed_runs_are_left_out(bowl):

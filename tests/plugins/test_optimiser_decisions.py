@@ -226,3 +226,40 @@ def test_a_range_is_read_in_the_unit_of_its_job():
     result = optimise(job=job, measure="probability", decisions={"span": span}, budget=0)
     assert (result["choices"], result["time_unit"]) == ({"span": 0.5}, "years")
     assert result["risk"] == pytest.approx(-math.expm1(-0.05))
+
+
+@pytest.mark.parametrize("goal", [{"budget": 5}, {"max_risk": 0.2}])
+def test_costs_are_one_case_of_decisions(goal):
+    options = [{"share": 0.5, "cost": 2, "name": "half"}, {"reduction": 0.29, "cost": 9}]
+    inputs = {
+        "tree": {"gates": {"top": {"type": "or", "inputs": ["A", "B", "C"]}}},
+        "probabilities": {"A": 0.3, "B": 0.2, "C": 0.01},
+        "costs": {"A": {"options": options}, "B": {"slope": 20}, "C": {"options": [[0.01, 50]]}},
+        "population": 12,
+        "generations": 5,
+    }
+    alone, general = (
+        riskq.run({"analysis": "optimiser", "input": inputs | goal | form})
+        for form in ({}, {"limits": {}})
+    )
+    cut = 0.15 if "budget" in goal else 0.8 / (0.85 * 0.99) - 0.8
+    for result in (alone, general):
+        assert result["choices"] == pytest.approx({"A": "half", "B": cut, "C": "none"})
+        assert result["plan"] == pytest.approx({"A": 0.15, "B": cut})
+
+
+def test_rows_of_actions_lower_a_mean_unavailability_within_the_crews_days(tmp_path):
+    sheets = {
+        "tree": "Gate,Type,Inputs\ntop,or,A B",
+        "probabilities": "Event,Model,Rate,Interval\nA,periodic-test,2e-6,10\n"
+        "B,periodic-test,1e-6,10",
+        "costs": "Event,Action,Cost,Reduction (%),uses.crew\nA,Overhaul,1,90,5\nA,Grease,1,50,1\n"
+        "B,Seal,1,20,1",
+        "settings": "Setting,Value\nmeasure,mean_unavailability\nbudget,2\nlimits.crew,3\n"
+        "mission_time,100",
+    }
+    for name, text in sheets.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    result = riskq.run(riskq.load_job(*sorted(tmp_path.iterdir())))
+    assert (result["choices"], result["uses"]) == ({"A": "Grease", "B": "Seal"}, {"crew": 2})
+    assert result["proven_optimum"] == pytest.approx((1e-6 + 0.8e-6) * 10 / 2, rel=1e-4)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import riskq
-from riskq_plugins.optimiser import deciding
+from riskq_plugins.optimiser import deciding, solving
 from riskq_plugins.optimiser.proof import branching, proving
 
 MISSION = 24.0
@@ -172,7 +172,7 @@ def test_a_proof_that_runs_out_of_work_gives_a_true_bound(seed, monkeypatch):
     monkeypatch.setattr(
         branching._Search, "advance", _at_most_two_rounds(branching._Search.advance)
     )
-    monkeypatch.setattr(deciding, "WORK", 4e6)
+    monkeypatch.setattr(solving, "WORK", 4e6)
     monkeypatch.setattr(proving, "merged", lambda tables, *_: tables)
     budget = float(np.median(costs))
     result, optimum = optimise(inputs | SMALL | {"budget": budget}), risks[costs <= budget].min()

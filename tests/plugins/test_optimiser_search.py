@@ -13,7 +13,8 @@ from riskq.jobs.execution import Attempt, execute
 from riskq.jobs.validation import validate_job
 from riskq.solvers.engine import TooLarge
 from riskq.testing import check_plugin
-from riskq_plugins.optimiser.reductions import model, planning
+from riskq_plugins.optimiser import planning
+from riskq_plugins.optimiser.reductions import model
 from riskq_plugins.optimiser.search import operators, selection
 from tests import cases
 from tests.maintenance import (

@@ -29,11 +29,7 @@ class Optimiser(Analysis):
     preview_chart = PreviewChart("front", "cost", "risk", noun="plan")
 
     def run(self, inputs: Inputs, job: Job) -> Result:
-        if "question" in inputs:
-            from riskq_plugins.optimiser.deciding import decide
-
-            return decide(inputs, job)
-        from riskq_plugins.optimiser.reductions.planning import Planner
+        from riskq_plugins.optimiser.planning import Planner
 
         return Planner(inputs, job).run()
 

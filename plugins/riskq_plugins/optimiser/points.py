@@ -35,6 +35,11 @@ def best_of(goal: Goal, plans: Floats, costs: Floats, risks: Floats) -> list[Poi
     return [Point(plans[row], *goal.on_paper(float(costs[row]), float(risks[row]))) for row in rows]
 
 
+def best_points(goal: Goal, points: Sequence[Point]) -> list[Point]:
+    costs, risks = np.array([point[1:3] for point in points]).reshape(-1, 2).T
+    return best_of(goal, np.array([point.plan for point in points]), costs, risks)
+
+
 def hypervolume(points: Sequence[Point], reference: tuple[float, float]) -> float:
     """The area between a front and the (cost, risk) `reference`; stepped unless `continuous`."""
     cost, risk = reference

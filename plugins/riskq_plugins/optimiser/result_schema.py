@@ -23,7 +23,7 @@ def _plan(**options: Any) -> Keyed:
 
 def _choices(**options: Any) -> Keyed:
     choice = fields.Raw(metadata={"type": ["string", "number"]})
-    return Keyed(choice, "With `decisions`: each one's option, by name, or its value.", **options)
+    return Keyed(choice, "Each decision's option, by name, or its value.", **options)
 
 
 def _uses() -> Keyed:

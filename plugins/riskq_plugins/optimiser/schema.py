@@ -42,7 +42,12 @@ from riskq_plugins.optimiser.decisions.question import (
     read_question,
     unit_of,
 )
-from riskq_plugins.optimiser.decisions.schema import DecisionSchema, Quantity, dimension_of
+from riskq_plugins.optimiser.decisions.schema import (
+    DecisionSchema,
+    Quantity,
+    dimension_of,
+    has_price,
+)
 from riskq_plugins.optimiser.reductions.schema import CostSchema, money
 
 METHODS = ("exact", "ga", "nsga2")
@@ -55,6 +60,7 @@ _SEARCH_DEFAULTS: dict[str, Any] = {
 _PROBABILITY_SOURCES = ("probabilities", "elicitation", "lifetimes", "common_causes", "parameters")
 _EVENT_TREE_SECTIONS = ("event_trees", "outcomes")
 _MOST_GENERATIONS = 10**9
+_PLANS_PER_DECISION = 15
 # A gene and a reduction, as a checkpoint writes them.
 _BYTES_PER_GENE = 22
 
@@ -96,8 +102,14 @@ class OptimiserInput(Schema):
         "By default exact for beliefs and decisions; otherwise ga, or nsga2 for the whole front, "
         "which is the goal when there is neither `max_risk` nor `budget`.",
     )
-    population = Integer("Plans per generation (100).", minimum=2, maximum=POPULATION)
-    generations = Integer("How many to breed (100).", minimum=1, maximum=_MOST_GENERATIONS)
+    population = Integer(
+        "Plans per generation (100; fewer for few decisions on a `job`).",
+        minimum=2,
+        maximum=POPULATION,
+    )
+    generations = Integer(
+        "How many to breed (100; likewise).", minimum=1, maximum=_MOST_GENERATIONS
+    )
     crossover_probability = Probability("That a pair of parents is crossed (0.9).")
     mutation_probability = Probability("That a gene mutates (about two genes of each plan).")
     selection = Choice(("tournament", "roulette"), "How parents are chosen (tournament).")
@@ -132,6 +144,9 @@ class OptimiserInput(Schema):
         if has_decisions(data):
             _check_decisions(data, faults)
             return
+        costs = filter(None, (data.get("costs") or {}).values())
+        if any(step.uses for cost in costs for step in cost.options):
+            faults.warn("Resources were not counted, since the job has no `limits`.")
         if "costs" not in data:
             faults.add("costs", "Is missing. Give costs, or decisions.")
             data["costs"] = None
@@ -156,10 +171,21 @@ class OptimiserInput(Schema):
     def build(self, data: dict[str, Any]) -> dict[str, Any]:
         return {
             **_SEARCH_DEFAULTS,
+            **_job_defaults(data),
             **data,
             "method": _method(data),
             "chooses": "method" not in data,
         }
+
+
+def _job_defaults(data: Mapping[str, Any]) -> dict[str, int]:
+    """Each plan of a `job` is a whole run, and a few decisions need few plans."""
+    if "job" not in data:
+        return {}
+    size = min(_PLANS_PER_DECISION * (1 + len(data["decisions"])), _SEARCH_DEFAULTS["population"])
+    is_front = "max_risk" not in data and "budget" not in data
+    is_priced = any(map(has_price, data["decisions"].values()))
+    return {"generations": size} | ({} if is_front and is_priced else {"population": size})
 
 
 def has_decisions(data: Mapping[str, Any]) -> bool:

@@ -1,13 +1,13 @@
 """Turns each way to write a decision into `Options` or a `Range`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from marshmallow import ValidationError
 
 from riskq.common.arrays import Floats
-from riskq.common.wording import format_number
 from riskq.jobs.variants import FACTOR
 from riskq.model.expressions.syntax import names_in
 from riskq.schema import suggest
@@ -17,7 +17,7 @@ from riskq_plugins.optimiser.decisions.prices import Formula, Ratio
 from riskq_plugins.optimiser.decisions.schema import dimension_of
 from riskq_plugins.optimiser.decisions.setting import Entry, Setting, amounts_of, dotted
 from riskq_plugins.optimiser.decisions.space import COST, Changes, Decision, Options, Price, Range
-from riskq_plugins.optimiser.reductions.schema import MOST_DECADES, Cost, Step
+from riskq_plugins.optimiser.reductions.schema import MOST_DECADES, NO_ACTION, Cost, Step
 
 
 def options(name: str, entry: Entry, setting: Setting) -> Decision:
@@ -131,10 +131,7 @@ def maintenance(event: str, cost: Cost, setting: Setting, measure: str) -> Decis
     removal = setting.removal(event, "event")
     failure = setting.model.failures[event]
     if failure.kind != "fixed" and measure != "probability":
-        raise ValidationError(
-            f"Lowers a probability at one time, but the measure {measure} is over the mission. "
-            "Give a decision with `reduce`, which lowers the failure rate."
-        )
+        return _lower_rate(event, cost, setting, measure)
     level = float(failure.unavailability(setting.mission_time))
     cost = cost.at(level)
 
@@ -145,12 +142,10 @@ def maintenance(event: str, cost: Cost, setting: Setting, measure: str) -> Decis
 
     if cost.options:
         cut = (step._replace(reduction=min(step.reduction, level)) for step in cost.options)
-        steps = [Step(0.0, 0.0, "none"), *filter(cost.allows, cut)]
-        names = [step.name or f"less {format_number(step.reduction)}" for step in steps]
-        amounts = {COST: np.array([0.0, *(step.cost + cost.fixed for step in steps[1:])])}
-        return Options(
-            event, len(steps), amounts, names.__getitem__, lambda at: changes(steps[at].reduction)
-        )
+        steps = list(filter(cost.allows, cut))
+        reductions = [0.0, *(step.reduction for step in steps)]
+        actions = _actions(event, steps, cost.fixed, changes)
+        return replace(actions, reduction=lambda at: reductions[int(at)])
     most = min(cost.max_reduction, level, cost.curve[-1].reduction if cost.curve else 1.0)
     if cost.per_decade is not None:
         most = min(most, level - level * 10.0**-MOST_DECADES)
@@ -165,7 +160,37 @@ def maintenance(event: str, cost: Cost, setting: Setting, measure: str) -> Decis
             rising = (cost.slope or 0.0) * reductions
         return np.where(reductions > 0, rising + cost.fixed, 0.0)
 
-    return Range(event, 0.0, most, False, {COST: Ratio(event, price)}, changes)
+    return Range(event, 0.0, most, False, {COST: Ratio(event, price)}, changes, reduction=float)
+
+
+def _lower_rate(event: str, cost: Cost, setting: Setting, measure: str) -> Decision:
+    """Over a mission, an option's share is one of the failure rate, as in `reduce`."""
+    is_shared = cost.options and all(step.is_share for step in cost.options)
+    if not is_shared or cost.max_reduction < 1:
+        raise ValidationError(
+            f"Lowers a probability at one time, but the measure {measure} is over the mission. "
+            "Give options with a `share` (a reduction in %), which lowers the failure rate."
+        )
+    setting.warn(
+        "Over the mission, an action on an event that has a failure model removes its share of "
+        "the failure rate."
+    )
+    steps = list(filter(cost.at(1.0).allows, cost.options))
+    changes = {step.reduction: setting.reduction(event, step.reduction) for step in steps}
+    return _actions(event, steps, cost.fixed, changes.__getitem__)
+
+
+def _actions(
+    event: str, steps: Sequence[Step], fixed: float, changes: Callable[[float], Changes]
+) -> Options:
+    """At most one of the `steps` is taken."""
+    names = [NO_ACTION, *(step.label for step in steps)]
+    amounts = amounts_of([{}, *({"cost": step.cost + fixed, "uses": step.uses} for step in steps)])
+
+    def changes_at(at: int) -> Changes:
+        return changes(steps[at - 1].reduction) if at else {}
+
+    return Options(event, len(names), amounts, names.__getitem__, changes_at)
 
 
 def _span(name: str, entry: Entry, setting: Setting) -> tuple[float, float]:

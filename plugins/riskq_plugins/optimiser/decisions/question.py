@@ -19,7 +19,7 @@ from riskq_plugins.optimiser.decisions.catalogue import with_first_parts
 from riskq_plugins.optimiser.decisions.coupling import groups_of
 from riskq_plugins.optimiser.decisions.event_trees import EVENT_TREE, outcome_weights
 from riskq_plugins.optimiser.decisions.forms import FORMS, maintenance
-from riskq_plugins.optimiser.decisions.schema import kind_of
+from riskq_plugins.optimiser.decisions.schema import has_price, kind_of
 from riskq_plugins.optimiser.decisions.setting import Setting
 from riskq_plugins.optimiser.decisions.space import COST, Changes, Decision, DecisionSpace
 from riskq_plugins.optimiser.goal import NEXT_STEP, Goal
@@ -44,6 +44,8 @@ class Question:
     measure: str
     variants: Variants
     is_tree: bool
+    #: True if no decision has a cost.
+    is_free: bool
 
     @property
     def is_of_event_trees(self) -> bool:
@@ -102,7 +104,10 @@ def read_question(
         _check_effects(space, setting, base, measure, data.get("costs", {}), faults)
     max_risk = data.get("max_risk")
     goal = Goal(None if max_risk is None else float(max_risk), data.get("budget"))
-    return Question(space, goal, measure, variants, is_tree)
+    is_free = not (data.get("costs") or any(map(has_price, entries.values())))
+    if goal.is_front and is_free and data["method"] != "nsga2":
+        goal = Goal(budget=0.0)  # the front would be one plan
+    return Question(space, goal, measure, variants, is_tree, is_free)
 
 
 def check_instant(model: Model, faults: Faults) -> None:

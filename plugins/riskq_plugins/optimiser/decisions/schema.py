@@ -12,7 +12,7 @@ from riskq.model.expressions.syntax import Expression, Operation, WithDimension,
 from riskq.schema import Faults, Flag, Id, Integer, Keyed, Number, Points, Probability, Schema, Time
 from riskq.schema.fields import read_id
 from riskq.schema.quantities import convert_quantity, dimension_name
-from riskq_plugins.optimiser.reductions.schema import money
+from riskq_plugins.optimiser.reductions.schema import money, resources
 
 MOST_PARTS = 100
 
@@ -25,14 +25,6 @@ _KINDS = {
     "replace": (("replace", "min", "max", "planned_cost", "failure_cost"), ("mttr",)),
     "set": (("set", "min", "max"), _RANGE),
 }
-
-
-def _uses(doc: str, amount: fields.Field[Any] | None = None) -> Keyed:
-    def refuse_cost(uses: Mapping[str, Any]) -> None:
-        if "cost" in uses:
-            raise ValidationError("Is for other resources. Give the cost beside it.")
-
-    return Keyed(amount or money(""), doc, validate=refuse_cost)
 
 
 class Names(fields.Raw):
@@ -82,7 +74,7 @@ class _Interval(Time):
 class OptionSchema(Schema):
     name = Id("The option's name, for the result.", required=True)
     cost = money("What it costs (0).")
-    uses = _uses("How much it uses of other resources.")
+    uses = resources("How much it uses of other resources.")
     set = Keyed(
         fields.Raw(allow_none=True),
         "What it changes, by dotted path: a new value, null to remove one, or {factor: f}.",
@@ -98,7 +90,7 @@ class PartSchema(Schema):
         metadata={"description": "How one such part fails, as an entry of `probabilities`."},
     )
     cost = money("What one costs (0).")
-    uses = _uses("How much one uses of other resources.")
+    uses = resources("How much one uses of other resources.")
 
 
 class DecisionSchema(Schema):
@@ -108,11 +100,11 @@ class DecisionSchema(Schema):
     integer = Flag("true if a range holds only whole numbers.")
     set = Names("The dotted paths that take a range's value.")
     cost = FormulaField("A range's cost: a formula of the ids of ranges and of mission_time.")
-    uses = _uses("A range's use of other resources, as formulas.", FormulaField())
+    uses = resources("A range's use of other resources, as formulas.", FormulaField())
     test = Names("Choose the test interval of these events or common-cause groups.")
     intervals = Points(_Interval(above=0), "The intervals on offer, in place of min and max.")
     cost_per_test = money("What one test of one event costs.")
-    uses_per_test = _uses("What one test of one event uses of other resources.")
+    uses_per_test = resources("What one test of one event uses of other resources.")
     stagger = Flag("true spreads the events' tests evenly over the interval.")
     parallel = Id("Choose the parts that stand in parallel in this event's place.")
     parts = Keyed(fields.Nested(PartSchema), "The catalogue of parts.")
@@ -150,6 +142,12 @@ class DecisionSchema(Schema):
 
 def kind_of(decision: Mapping[str, Any]) -> str | None:
     return next((kind for kind in _KINDS if kind in decision), None)
+
+
+def has_price(decision: Mapping[str, Any]) -> bool:
+    priced = [decision, *decision.get("options", ()), *decision.get("parts", {}).values()]
+    keys = ("cost", "cost_per_test", "planned_cost", "failure_cost")
+    return any(each.get(key) for each in priced for key in keys)
 
 
 def dimension_of(number: float) -> int:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -45,6 +45,8 @@ class Options:
     amounts: Mapping[str, Floats]
     choice: Callable[[int], str]
     changes: Callable[[int], Changes]
+    #: For an entry of `costs`: by how much a value lowers the event that has the decision's name.
+    reduction: Callable[[float], float] | None = field(default=None, kw_only=True)
 
     low = 0.0
     integer = True
@@ -73,6 +75,7 @@ class Range:
     amounts: Mapping[str, Price]
     changes: Callable[[float], Changes]
     outermost: Callable[[float, float], Changes] | None = None
+    reduction: Callable[[float], float] | None = None
 
     def samples(self) -> list[Changes]:
         return [changes_of(self, end) for end in (self.low, self.high)]

@@ -14,7 +14,7 @@ from riskq_plugins.optimiser.decisions.coupling import Group, groups_of
 from riskq_plugins.optimiser.decisions.question import Question
 from riskq_plugins.optimiser.decisions.space import combinations, count_of
 from riskq_plugins.optimiser.found import Found, best_among
-from riskq_plugins.optimiser.points import Point, best_of
+from riskq_plugins.optimiser.points import Point, best_points
 from riskq_plugins.optimiser.proof.boxes import Boxes, is_listed
 from riskq_plugins.optimiser.proof.branching import Judge, Work
 from riskq_plugins.optimiser.proof.proving import Proof, prove
@@ -66,7 +66,7 @@ def proof_of(
         tabulator = Tabulator(question, reader, tabulated, fixed, share)
         proof = _structure(question, risk, tabulator, tabulated, share, points)
         budget.left += max(share.left, 0)
-        points = _best(question, [*points, *proof.points])
+        points = best_points(question.goal, [*points, *proof.points])
         floor, proven = floor + proof.floor, proven and proof.proven
     points = _checked(question, risk, points)
     return Found(points, "exact", proven and risk.exact, floor + [point[1:3] for point in points])
@@ -78,21 +78,12 @@ def _checked(question: Question, risk: Risk, points: list[Point]) -> list[Point]
         return []
     is_large = len(points) > _MOST_CHECKED
     sample = points[:: len(points) // 20] if is_large else points
-    plans = _plans(question, sample)
+    plans = np.array([point.plan for point in sample])
     if not np.allclose(risk.risks(plans), [x.risk for x in sample], rtol=_AGREEMENT, atol=0):
         raise Unprovable
     if not (checked := points if is_large else best_among(question, risk, plans)):
         raise Unprovable
     return checked
-
-
-def _plans(question: Question, points: Sequence[Point]) -> Floats:
-    return np.array([point.plan for point in points]).reshape(-1, len(question.space.decisions))
-
-
-def _best(question: Question, points: Sequence[Point]) -> list[Point]:
-    costs, risks = np.array([point[1:3] for point in points]).reshape(-1, 2).T
-    return best_of(question.goal, _plans(question, points), costs, risks)
 
 
 def tabulated_groups(question: Question, groups: Sequence[Group]) -> list[Group]:

@@ -8,13 +8,16 @@ from typing import Any, NamedTuple
 from marshmallow import ValidationError, fields
 
 from riskq.common.rounding import at_most
-from riskq.schema import Faults, Number, Points, Probability, Schema, Text
+from riskq.common.wording import format_number, percent
+from riskq.schema import Faults, Keyed, Number, Points, Probability, Schema, Text
 
 _KINDS = ("slope", "curve", "per_decade", "options")
 # No sum of costs within this bound overflows.
 _DEAREST = 1e100
 # A plan holds reductions, and `level - reduction` keeps only four digits this far down.
 MOST_DECADES = 12
+#: The choice that takes none of an event's options.
+NO_ACTION = "none"
 
 
 class Step(NamedTuple):
@@ -25,8 +28,18 @@ class Step(NamedTuple):
     name: str | None = None
     is_share: bool = False  # `reduction` is a share of the event's own value
 
+    #: What an option uses of other resources.
+    uses: Mapping[str, float] = {}
+
+    @property
+    def label(self) -> str:
+        """An option as `choices` has it."""
+        amount = percent(self.reduction) if self.is_share else format_number(self.reduction)
+        return self.name or f"less {amount}"
+
     def at(self, level: float) -> "Step":
-        return Step(self.reduction * level, self.cost, self.name) if self.is_share else self
+        scale = level if self.is_share else 1
+        return self._replace(reduction=self.reduction * scale, is_share=False)
 
 
 @dataclass(frozen=True)
@@ -58,11 +71,20 @@ def money(doc: str, **options: Any) -> Number:
     return Number(doc, minimum=0, maximum=_DEAREST, **options)
 
 
+def resources(doc: str, amount: fields.Field[Any] | None = None) -> Keyed:
+    def refuse_cost(uses: Mapping[str, Any]) -> None:
+        if "cost" in uses:
+            raise ValidationError("Is for other resources. Give the cost beside it.")
+
+    return Keyed(amount or money(""), doc, validate=refuse_cost)
+
+
 class StepSchema(Schema):
     reduction = Probability("How much the belief or probability falls.")
     share = Probability("Instead of `reduction`: the share of its own value by which it falls.")
     cost = money("What that costs in all.", required=True)
     name = Text("An option's name, for the result.")
+    uses = resources("How much an option uses of other resources, which `limits` bound.")
 
     def check(self, data: dict[str, Any], faults: Faults) -> None:
         if "reduction" in data and "share" in data:
@@ -121,6 +143,8 @@ class CostSchema(Schema):
 
 
 def _check_curve(curve: list[Step], faults: Faults) -> None:
+    if any(point.uses for point in curve):
+        faults.add("curve", "Only options can use other resources. Or give a range as a decision.")
     if len({point.is_share for point in curve}) > 1:
         faults.add("curve", "Mixes reductions and shares. Give all its points in the same way.")
         return

@@ -65,8 +65,9 @@ def decision_answer(result: Result) -> str:
     )
     before = result.get("unmaintained_risk")
     against = "" if before is None else f", against {format_number(before)} as the model is written"
+    price = f"costs {format_number(result['cost'])}, and " * ("outlook" in result)
     return (
-        f"The plan is {chosen}. It costs {format_number(result['cost'])}, and leaves the "
+        f"The plan is {chosen}. It {price}leaves the "
         f"{measure_words(result)} at {risk_text(result, result['risk'])}{against}."
     )
 

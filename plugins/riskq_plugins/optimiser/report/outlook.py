@@ -38,11 +38,12 @@ def next_step_tables(result: Result, name: str, describe: Callable[[str], str]) 
         [name, result["risk"], step["risk"]],
     ]
     rows += [[key, result["uses"][key], used] for key, used in step.get("uses", {}).items()]
-    key, wording = ("choices", "{}") if "choices" in step else ("plan", "Reduction of {}")
+    key = "choices" if "choices" in step else "plan"
     for each in result[key] | step[key]:
         now, then = result[key].get(each, 0), step[key].get(each, 0)
         if choice_text(now) != choice_text(then):
-            rows.append([wording.format(describe(each)), now, then])
+            is_reduction = each in result["plan"] | step["plan"] and not isinstance(now, str)
+            rows.append(["Reduction of " * is_reduction + describe(each), now, then])
     note = (
         f"The next step is the safest plan for {percent(NEXT_STEP)} more money, or else the "
         "cheapest safer plan on the front. Only what differs is listed."

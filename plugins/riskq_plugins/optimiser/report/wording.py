@@ -25,6 +25,8 @@ _MEASURE_WORDS = {
     "mean_unavailability": "mean unavailability (PFDavg)",
     "frequency": "failure frequency",
     "expected_loss": "expected loss",
+    # It must not be taken for the cost of the decisions.
+    "cost": "analysed job's cost",
 }
 _METHODS = {
     "exact": "At a given risk, an event is either left alone or brought down to that risk. The "

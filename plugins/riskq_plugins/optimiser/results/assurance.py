@@ -22,9 +22,9 @@ from riskq.solvers.sampling.estimates import CONFIDENCE
 from riskq_plugins.optimiser.decisions.event_trees import is_any_mean, outcome_weights
 from riskq_plugins.optimiser.decisions.question import Question
 from riskq_plugins.optimiser.decisions.space import Changes
+from riskq_plugins.optimiser.found import Fields
 from riskq_plugins.optimiser.reductions.problem import ProbabilityProblem
 from riskq_plugins.optimiser.results.deviates import deviate_samples
-from riskq_plugins.optimiser.results.reductions import Fields
 from riskq_plugins.optimiser.risks.job import JobRisk
 from riskq_plugins.optimiser.risks.tree import TreeRisk
 
@@ -55,15 +55,9 @@ def assurance_of_costs(
 
 
 def assurance_of_decisions(
-    written: Model,
-    model: Model,
-    risk: TreeRisk,
-    measure: str,
-    limit: float | None,
-    seed: int,
-    job: Job,
+    question: Question, risk: TreeRisk, changes: Changes, seed: int, job: Job
 ) -> Fields:
-    """`model` is what the plan makes of the model as it is `written`."""
+    written, model = question.variants.base.inputs["model"], risk.inputs(changes)["model"]
 
     def at_the_end(block: Samples) -> Floats:
         p, q = block.unavailabilities(model.mission_time), block.availabilities(model.mission_time)
@@ -78,12 +72,12 @@ def assurance_of_decisions(
             risks.append(risk.of_model(one))
         return np.array(risks)
 
-    if measure == "probability":
+    if question.measure == "probability":
         blocks, risks = _samples(written, model, _SAMPLES, seed), at_the_end
     else:
         by_rate = not failures_of(model)[1]
         blocks, risks = _samples(written, model, _MISSION_SAMPLES, seed, by_rate), over_the_mission
-    return _assurance(_sources(written, model), map(risks, blocks), limit, job)
+    return _assurance(_sources(written, model), map(risks, blocks), question.goal.max_risk, job)
 
 
 def assurance_of_event_trees(question: Question, changes: Changes, seed: int, job: Job) -> Fields:

@@ -25,10 +25,10 @@ _LEAST_PART = 16
 class Evaluations(ABC):
     """Remembers the risk of each plan, which is infinite if it has none."""
 
-    def __init__(self, job: Job, name: str = "plans") -> None:
+    def __init__(self, job: Job) -> None:
         #: How many plans were evaluated.
         self.count = 0
-        self._job, self._purpose = job, name
+        self._job = job
         self._known: dict[bytes, float] = {}
         self._names: Counter[str] = Counter()
 
@@ -58,7 +58,7 @@ class Evaluations(ABC):
 
     def _map(self, function: Callable[[int], Any], count: int, plans: Floats) -> Iterator[Any]:
         """The map is named after its plans, so that a run which resumes gives it the same name."""
-        name = f"{self._purpose} {_key(plans).hex()}"
+        name = f"plans {_key(plans).hex()}"
         self._names[name] += 1
         return self._job.map(function, range(count), name=f"{name} {self._names[name]}")
 
@@ -66,8 +66,8 @@ class Evaluations(ABC):
 class QuickEvaluations(Evaluations):
     """For a function that takes many plans at once."""
 
-    def __init__(self, evaluate: Callable[[Floats], Floats], job: Job, name: str = "plans") -> None:
-        super().__init__(job, name)
+    def __init__(self, evaluate: Callable[[Floats], Floats], job: Job) -> None:
+        super().__init__(job)
         self._evaluate = evaluate
 
     def _new_risks(self, plans: Floats) -> list[float]:

@@ -1,5 +1,7 @@
 """The risk that a plan leaves."""
 
+import math
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -76,6 +78,17 @@ class TreeRisk(Reader):
 
     def unchanged(self) -> float:
         return self.of_model(self._question.variants.base.inputs["model"])
+
+    def of_changes(self, variants: Sequence[Changes]) -> list[float]:
+        """Infinite where the changes leave no valid model."""
+
+        def risk(changes: Changes) -> float:
+            try:
+                return self.of_model(self.inputs(changes)["model"])
+            except AnalysisError:
+                return math.inf
+
+        return list(map(risk, variants))
 
     def of_model(self, model: Model) -> float:
         diagram, measure = self.diagram(model.tree), self._question.measure

@@ -77,7 +77,6 @@ class DecisionEncoding(Encoding):
         return self.evaluate(genes, rng).joined(self.population_of(self._base[None]))
 
     def population_of(self, plans: Floats) -> Population:
-        """Given plans, with genes from which others like them can be bred."""
         genes = np.full((len(plans), self.width + 1), 0.5)
         genes[:, self._listed] = self._menus.genes(self._menus.rows_of(plans[:, self._listed]))
         genes[:, self._ranged] = self._shares(plans[:, self._ranged])

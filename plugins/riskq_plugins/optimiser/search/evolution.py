@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from riskq.plugin import Job
+from riskq_plugins.optimiser.found import Fields
 from riskq_plugins.optimiser.points import Point, hypervolume
-from riskq_plugins.optimiser.results.reductions import Fields
 from riskq_plugins.optimiser.search.genetic import Search
 from riskq_plugins.optimiser.search.population import Population
 

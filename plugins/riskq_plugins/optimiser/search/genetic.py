@@ -13,6 +13,7 @@ from deap import base, tools
 
 from riskq.common.arrays import Floats
 from riskq.common.rounding import at_most
+from riskq_plugins.optimiser.goal import Goal
 from riskq_plugins.optimiser.points import Point
 from riskq_plugins.optimiser.search import operators, selection
 from riskq_plugins.optimiser.search.population import Encoding, Population
@@ -40,9 +41,11 @@ class Settings(NamedTuple):
     seed: int
 
 
-def settings_of(inputs: Mapping[str, Any], genes: int) -> Settings:
-    """A job's settings, for plans in which this many things can be chosen."""
+def settings_of(inputs: Mapping[str, Any], goal: Goal, genes: int) -> Settings:
+    """For plans in which this many things can be chosen. A search stands by the exact method."""
     given = {"mutation_probability": _MUTATED_GENES / max(genes, 2 * _MUTATED_GENES), **inputs}
+    if given["method"] == "exact":
+        given["method"] = "nsga2" if goal.is_front else "ga"
     return Settings(*(given[name] for name in Settings._fields))
 
 

@@ -67,6 +67,10 @@ class Encoding(ABC):
         """The first generation, from random genes."""
         return self.evaluate(genes, rng)
 
+    def population_of(self, plans: Floats) -> Population | None:
+        """Given plans, with genes from which others like them can be bred, if there are such."""
+        return None
+
     def finished(self, population: Population, leaders: Population) -> Population:
         """The plans from which the answer is chosen, after the last generation."""
         return leaders
