@@ -29,7 +29,7 @@ async function innerJobKey({ analysis: name, input = {} }) {
 
 export const isSame = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 
-export const modelPath = ({ saved, version }) => `v1/models/${encodeURIComponent(saved)}?version=${version}`;
+export const modelPath = ({ saved, version }) => `v1/models/${encodeURIComponent(saved)}${version ? `?version=${version}` : ""}`;
 
 /** The version that a job's status names, as `{name, version}`, if it is still there and is `model`. */
 export async function savedAs(status, model) {
@@ -39,6 +39,10 @@ export async function savedAs(status, model) {
 
 /** Makes a job's model the draft, and the rest its question. A stored job has a `status`. */
 export async function openJob(job, { status, title = job.analysis } = {}) {
+  if (job.model?.saved) {
+    const { name, version, model } = await requestJson(modelPath(job.model));
+    [job, status] = [{ ...job, model }, { model: { saved: name, version } }];
+  }
   const { model, input, changed } = await split(job);
   // Coming back from a report must not cost the draft its name, its undo and its other questions.
   if (status && draft.unparsed === null && isSame(model, draft.model)) return noteQuestion(job.analysis, input, job.tags);

@@ -75,7 +75,11 @@ export function tableInput(schema, value, context) {
   }
 
   const inModel = isMapping(context.inherited) && Object.keys(context.inherited).length;
-  const note = inModel && element("p", { class: "hint" }, element("a", { href: "#model" }, "The model"), ` has ${count(inModel, "row")}. Any here go on top of those.`);
+  const href = schema["x-grid"] ? `#model?tab=${schema["x-grid"]}` : "#model";
+  const words = inModel
+    ? [element("a", { href }, "The model"), ` has ${count(inModel, "row")}. Any here go on top of those.`]
+    : schema["x-grid"] && [element("a", { href }, "Fill in the model's grid"), ", which takes a paste from a spreadsheet. Or add rows here, for this question only."];
+  const note = words && element("p", { class: "in-model" }, words);
   const body = rows.size > SHORT ? element("details", { class: "long" }, element("summary", {}, `Show the ${count(rows.size, "row")}`), list) : list;
   return { node: element("div", {}, note, body, element("div", { class: "adders" }, adders)), read, mark };
 }

@@ -1,4 +1,5 @@
-// The model view: the draft as a tree, as grids and as YAML. `#model/NAME/VERSION` opens a saved model.
+// The model view: the draft as a tree, as grids and as YAML. `#model/NAME/VERSION` opens a saved model,
+// and `#model?tab=Actions` that tab of grids.
 
 import { onRecovery } from "../connection.js";
 import { address, element, stylesheet } from "../dom.js";
@@ -25,18 +26,19 @@ import { yamlPane } from "./yaml.js";
 
 const styles = Promise.all(["model.css", "tree/tree.css", "grids/grids.css"].map((file) => stylesheet(new URL(file, import.meta.url))));
 
-export async function open(container, { parts: [name, version] }) {
+export async function open(container, { parts: [name, version], query }) {
   if (name) {
     const stored = await fetchVersion(name, version);
     if (!container.isConnected) return;
     if (draft.saved?.name !== stored.name || draft.saved.version !== stored.version) openVersion(stored);
   }
   await styles;
-  if (container.isConnected) return new ModelView(container);
+  if (container.isConnected) return new ModelView(container, query.get("tab"));
 }
 
 class ModelView {
   #container;
+  #firstTab;
   #bench;
   #parts;
   #tabs;
@@ -44,8 +46,8 @@ class ModelView {
   #listening = new AbortController();
   #endings = [draft.subscribe(() => this.#changed()), onRecovery(() => this.#loadWords())];
 
-  constructor(container) {
-    this.#container = container;
+  constructor(container, firstTab) {
+    [this.#container, this.#firstTab] = [container, firstTab];
     container.className = "bench";
     const { signal } = this.#listening;
     addEventListener("keydown", (event) => this.#shortcut(event), { signal });
@@ -74,7 +76,7 @@ class ModelView {
       ["Settings", gridPane(bench, settingTables)],
     ];
     const isTextOnly = draft.unparsed !== null || (!draft.model.tree && keysOf(draft.model).length > 0);
-    const tabs = (this.#tabs = new Tabs([["Tree", tree], ...grids, ["YAML", yaml]], isTextOnly ? yaml : tree));
+    const tabs = (this.#tabs = new Tabs([["Tree", tree], ...grids, ["YAML", yaml]], isTextOnly ? yaml : (new Map(grids).get(this.#firstTab) ?? tree)));
     function goTo(error) {
       const node = nodeOfError(error);
       const pane = error.path[0] === "tree" && structureOf(draft.model).has(node) ? tree : (grids.find(([, each]) => each.holds(error))?.[1] ?? yaml);

@@ -24,6 +24,7 @@ class JobList {
   #filters = {
     name: element("input", { type: "search", placeholder: "Any part of it" }),
     tag: element("input", { type: "search", placeholder: "key:value" }),
+    model: element("input", { type: "search", placeholder: "Its whole name" }),
     from: element("input", { type: "date" }),
     to: element("input", { type: "date" }),
     status: element("select", {}, new Option("Any", ""), STATUSES.map((status) => new Option(status))),
@@ -46,10 +47,10 @@ class JobList {
   #timer;
 
   constructor(container, query, ticked) {
-    const { name, tag, from, to, status, analysis } = this.#filters;
+    const { name, tag, model, from, to, status, analysis } = this.#filters;
     if (query.get("analysis")) analysis.append(new Option(query.get("analysis")));
     for (const [key, filter] of Object.entries(this.#filters)) filter.value = query.get(key) ?? "";
-    const labelled = { Name: name, Tag: tag, From: from, To: to, Status: status, Analysis: analysis };
+    const labelled = { Name: name, Tag: tag, "Saved model": model, From: from, To: to, Status: status, Analysis: analysis };
     const search = element("div", { class: "filters", role: "search" }, Object.entries(labelled).map((pair) => field(...pair)));
     search.addEventListener("input", () => this.#search());
     const comparing = element("div", { class: "row" }, this.#choice, this.#clear, this.#compare);

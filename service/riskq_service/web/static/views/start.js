@@ -111,6 +111,7 @@ function showModels(section, models) {
       { class: "model-row" },
       element("a", { href: address("model", name) }, element("bdi", {}, name)),
       element("span", { class: "hint" }, [`version ${version}`, moment(created_at), note].filter(Boolean).join(" · ")),
+      element("a", { class: "hint", href: `#jobs?${new URLSearchParams({ model: name })}`, "aria-label": `Jobs of ${name}` }, "Jobs"),
       version > 1 && element("a", { class: "hint", href: address("compare", `model:${name}`), "aria-label": `Compare versions of ${name}` }, "Compare versions"),
     );
   const newestFirst = models.toSorted((a, b) => new Date(b.created_at) - new Date(a.created_at));

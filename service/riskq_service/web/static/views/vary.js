@@ -13,6 +13,7 @@ import { DRAFT, STUDY, numberToVary } from "../vary.js";
 import { numberList } from "./number-list.js";
 
 const FACTORS = [0.25, 0.5, 1, 2, 4];
+const MOST_VOTES = 12;
 const VALUES = { type: "array", items: {} };
 
 export async function open(container, { parts: [id] }) {
@@ -48,8 +49,9 @@ async function jobsOf({ model, path = "tree" }) {
   return offered.map(({ analysis, question }) => ({ question, job: { analysis, ...about, input: own(inputs, analysis) ?? {} } }));
 }
 
-/** Values around the present one, in its unit. A share stays at most 1, and a count whole. */
-function around(value) {
+/** Values around the present one, in its unit. A share stays at most 1, a count whole, and a vote within its `voters`. */
+function around(value, voters) {
+  if (voters) return Array.from({ length: Math.min(voters, MOST_VOTES) }, (_, at) => at + 1);
   const { amount, unit } = quantityOf(value) ?? {};
   if (!amount) return undefined;
   let amounts = FACTORS.map((factor) => amount * factor);
@@ -109,15 +111,16 @@ class StudyForm {
 
   /** The study's own form has the rest, such as scenarios and Sobol indices. */
   async #openForm() {
-    const study = this.#study([]);
-    await openJob({ ...study, name: this.#jobs[0].job.name, model: this.#model }, { status: { model: study.model?.saved && study.model } });
+    await openJob({ ...this.#study([]), name: this.#jobs[0].job.name }, { status: {} });
     location.hash = address("ask", STUDY);
   }
 
   #add({ path, value, label }) {
     if (this.#rows.has(path)) return this.#rows.get(path).setting();
     const context = { form: {}, path: () => [] };
-    const settings = [new Setting(VALUES, around(value), { ...context, title: "Values" }), new Setting(VALUES, FACTORS, { ...context, title: "Factors" })];
+    const [, gate] = path.match(/^tree\.gates\.(.+)\.k$/s) ?? [];
+    const voters = own((this.#jobs[0].job.input?.tree ?? this.#model?.tree)?.gates, gate)?.inputs?.length;
+    const settings = [new Setting(VALUES, around(value, voters), { ...context, title: "Values" }), new Setting(VALUES, FACTORS, { ...context, title: "Factors" })];
     const mode = element("select", {}, new Option("Set it to"), new Option("Multiply it by"));
     // A formula or a parameter's name has no number to set values around.
     if (value !== undefined && !quantityOf(value)) mode.selectedIndex = 1;
