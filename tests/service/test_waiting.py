@@ -1,12 +1,14 @@
 """A poll that prefers to wait for the job's end."""
 
 import itertools
+import time
 
 import pytest
 from flask import Flask
 
 from riskq_service.api import capacity
 from riskq_service.api.waiting import awaited
+from tests.stack import probe
 
 
 def polled(prefer, ends_at):
@@ -33,3 +35,11 @@ def test_any_other_is_answered_at_once(prefer):
 
 def test_it_is_not_held_for_a_job_that_goes_on():
     assert polled("wait=3600", 1000) < 1000
+
+
+def test_a_result_is_waited_for_before_it_is_refused(service):
+    job = service.client.submit(probe(steps=30))
+    began = time.monotonic()
+    reply = service.request("GET", f"/v1/jobs/{job['id']}/result", {"Prefer": "wait=1"})
+    assert reply.status == 200 or (reply.status == 409 and time.monotonic() - began >= 0.25)
+    assert service.client.wait(job)["status"] == "succeeded"

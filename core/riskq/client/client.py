@@ -5,6 +5,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from datetime import date
 from types import TracebackType
 from typing import Any, Literal, Self
@@ -15,7 +16,7 @@ from riskq.client.job_table import jobs_as_csv
 from riskq.client.models import SavedModels
 from riskq.client.transport import Transport
 from riskq.common.status import Result, State, Status
-from riskq.errors import JobCancelled, JobFailed, ServiceUnavailable, WaitTimeout
+from riskq.errors import JobCancelled, JobFailed, JobNotFinished, ServiceUnavailable, WaitTimeout
 from riskq.files.json_text import as_json
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -25,6 +26,7 @@ JobRef = str | Status
 
 _PAGE = 200
 _HELD_SECONDS = 2.5
+_WAIT = {"Prefer": "wait=1"}
 
 
 class Client:
@@ -55,7 +57,14 @@ class Client:
 
         Raises InvalidJob, JobFailed, JobCancelled or WaitTimeout.
         """
-        status = self.wait(self.submit(job), timeout=timeout, on_status=on_status)
+        status = self.submit(job)
+        if timeout is None and on_status is None:
+            with suppress(JobNotFinished):  # a quick job needs no poll
+                result: Result = json.loads(
+                    self._request("GET", f"{_path(status)}/result", None, _WAIT)
+                )
+                return result
+        status = self.wait(status, timeout=timeout, on_status=on_status)
         if status["status"] == "failed":
             raise JobFailed(status)
         if status["status"] == "cancelled":
@@ -100,7 +109,7 @@ class Client:
             may_wait = asked - began < min(
                 _HELD_SECONDS, math.inf if timeout is None else timeout - 1
             )
-            headers = {"Prefer": "wait=1"} if may_wait else None
+            headers = _WAIT if may_wait else None
             status: Status = json.loads(self._request("GET", _path(job), None, headers))
             if on_status is not None:
                 on_status(status)

@@ -9,8 +9,6 @@ from typing import Any
 from riskq import limits
 from riskq.errors import Fault, FieldPath, InvalidJob
 
-_CONTAINERS = (dict, list)
-
 
 class FaultyJob(InvalidJob):
     """`document` is the job as it was read, to be mended."""
@@ -26,6 +24,9 @@ class DuplicateKeys(FaultyJob):
 
 class _Repeating(dict[str, Any]):
     repeated: list[str]
+
+
+_CONTAINERS = frozenset((dict, list, _Repeating))
 
 
 def too_deep() -> InvalidJob:
@@ -62,12 +63,16 @@ def parse_json(text: str) -> Any:
 
 
 def _check_depth(document: Any) -> None:
-    level = [document]
+    level = [document] if type(document) in _CONTAINERS else []
     for _ in range(limits.NESTING.value + 1):
-        containers = [value for value in level if isinstance(value, _CONTAINERS)]
-        if not containers:
+        if not level:
             return
-        level = [v for c in containers for v in (c.values() if isinstance(c, dict) else c)]
+        level = [
+            value
+            for container in level
+            for value in (container if type(container) is list else container.values())
+            if type(value) in _CONTAINERS
+        ]
     raise too_deep()
 
 

@@ -168,7 +168,9 @@ def execute(job: ValidJob, attempt: Attempt) -> Outcome:
     result = job.plugin.analysis.run(job.inputs, attempt)
     if not isinstance(result, Mapping):
         raise AnalysisError(f"The analysis returned a {type(result).__name__}, not a dict.")
-    canonical = json.dumps(job.merged_input, sort_keys=True, separators=(",", ":"))
+    canonical = json.dumps(
+        job.merged_input, sort_keys=True, separators=(",", ":"), check_circular=False
+    )
     provenance = {
         "analysis": job.plugin.name,
         "versions": versions,

@@ -78,7 +78,8 @@ def _members(groups: Mapping[str, Group], tree: Tree | None, faults: Faults) -> 
 
 def check_enablers(data: Mapping[str, Any], faults: Faults) -> None:
     """A misspelt enabler would count as an initiator, so none is passed over."""
-    if (tree := data["tree"]) is None or "enablers" in faults or "common_causes" in faults:
+    is_faulty = "enablers" in faults or "common_causes" in faults
+    if (tree := data["tree"]) is None or is_faulty or not data.get("enablers"):
         return
     known = dict.fromkeys([*tree.events, *tree.gates, *tree.unused, *data.get("common_causes", ())])
     for index, name in enumerate(data.get("enablers", ())):

@@ -1,7 +1,7 @@
 """The field by which an analysis takes a model."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property, partial
 from typing import Any
 
@@ -48,6 +48,9 @@ class _Expressions(Keyed):
     @cached_property
     def _takes_probabilities(self) -> bool:
         return getattr(self.value_field, "domain", None) is PROBABILITY
+
+    def _are_plain(self, entries: Collection[Any]) -> bool:
+        return self._takes_probabilities and all(type(e) is float and 0 <= e <= 1 for e in entries)
 
     def _entry(self, entry: Any, name: str) -> Any:
         if type(entry) is float and 0 <= entry <= 1 and self._takes_probabilities:

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from marshmallow import ValidationError, fields
@@ -33,6 +33,14 @@ def read_id(value: Any) -> str:
     if not text.strip():
         raise ValidationError("An id cannot be empty.")
     return text
+
+
+def are_plain_ids(values: Collection[Any]) -> bool:
+    """True only if `read_id` would give each as it is. For many, this is much quicker."""
+    try:
+        return "".join(values).isascii() and all(map(str.strip, values))
+    except TypeError:
+        return False
 
 
 def read_number(value: Any) -> float:
@@ -215,6 +223,8 @@ class Keyed(fields.Dict):
             raise ValidationError(not_a_mapping(value))
         if len(value) > limits.NODES.value:
             raise ValidationError(limits.NODES.refusal(f"Has {len(value):,} entries"))
+        if self._are_plain(value.values()) and are_plain_ids(value):
+            return dict(value)
         table: dict[str, Any] = {}
         faults = Faults()
         for key, entry in value.items():
@@ -228,6 +238,10 @@ class Keyed(fields.Dict):
                 faults.add((str(key),), error.messages)
         faults.raise_any(table)
         return table
+
+    def _are_plain(self, entries: Collection[Any]) -> bool:
+        """True only if `_entry` would give each as it is, as in most tables of a large tree."""
+        return False
 
     def _entry(self, entry: Any, name: str) -> Any:
         assert self.value_field is not None

@@ -1,7 +1,7 @@
 """Reads a job's gates, and rewrites every connective in the five types that analyses know."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from marshmallow import ValidationError
@@ -9,7 +9,7 @@ from marshmallow import ValidationError
 from riskq.common.wording import listing, shown
 from riskq.errors import FieldPath
 from riskq.schema import Choice, Faults, Integer, suggest
-from riskq.schema.fields import read_id
+from riskq.schema.fields import are_plain_ids, read_id
 from riskq.tree.gate_types import dynamic_refusal, is_dynamic
 from riskq.tree.model import Gate
 
@@ -33,19 +33,18 @@ def _plain_gate(formula: Any) -> Gate | None:
     kind, inputs = formula.get("type"), formula.get("inputs")
     if kind not in ("and", "or") or type(inputs) is not list or not inputs:
         return None
-    try:
-        are_ids = "".join(inputs).isascii() and all(map(str.strip, inputs))
-    except TypeError:
-        return None
-    return Gate(kind, tuple(dict.fromkeys(inputs))) if are_ids else None
+    return Gate(kind, tuple(dict.fromkeys(inputs))) if are_plain_ids(inputs) else None
 
 
 class FormulaReader:
-    """Collects `gates`, among them the `implicit` ones that nested formulas need."""
+    """Collects `gates`, among them the `implicit` ones that nested formulas need.
+
+    `taken` gives the names that those cannot have.
+    """
 
     types = Choice(CONNECTIVES, required=True)
 
-    def __init__(self, taken: Collection[str], faults: Faults) -> None:
+    def __init__(self, taken: Callable[[], Collection[str]], faults: Faults) -> None:
         self.gates: dict[str, Gate] = {}
         self.implicit: set[str] = set()
         self.chances: dict[str, float] = {}
@@ -179,7 +178,7 @@ class FormulaReader:
         while True:
             self._parts[owner] += 1
             name = f"{owner}~{self._parts[owner]}"
-            if name not in self._taken and name not in self.gates:
+            if name not in self._taken() and name not in self.gates:
                 self.gates[name] = gate
                 self.implicit.add(name)
                 return name

@@ -1,8 +1,9 @@
 """A fault tree's structure, with no data on its events."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain, filterfalse
 from typing import Any, Literal, NamedTuple
 
 from riskq.tree.gate_types import DYNAMIC, static_kind
@@ -72,8 +73,8 @@ class Tree:
     @cached_property
     def events(self) -> tuple[str, ...]:
         """The basic events, in order of first mention. Arrays of event data are in this order."""
-        names = [name for gate in self.gates.values() for name in gate.inputs]
-        return tuple(name for name in dict.fromkeys([*names, self.top]) if name not in self.gates)
+        names = chain(inputs_of(self.gates), [self.top])
+        return tuple(dict.fromkeys(filterfalse(self.gates.__contains__, names)))
 
     @cached_property
     def named_gates(self) -> tuple[str, ...]:
@@ -115,6 +116,11 @@ class Tree:
     def describe(self, node: str) -> str:
         """A node's id, with its label if it has one. A workbook gives each a cell of its own."""
         return describe(node, self.labels)
+
+
+def inputs_of(gates: Mapping[str, Gate]) -> Iterator[str]:
+    """Each input of each gate, in order."""
+    return chain.from_iterable([gate.inputs for gate in gates.values()])
 
 
 def walk(gates: Mapping[str, Gate], roots: Iterable[str]) -> tuple[list[str], list[list[str]]]:

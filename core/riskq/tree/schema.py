@@ -1,6 +1,7 @@
 """The `tree` of a job."""
 
 from collections.abc import Collection, Iterable, Mapping
+from functools import cache
 from typing import Any
 
 from marshmallow import ValidationError, fields
@@ -8,10 +9,10 @@ from marshmallow import ValidationError, fields
 from riskq import limits
 from riskq.common.wording import listing
 from riskq.schema import Faults, Flag, Id, Keyed, Schema, Text, suggest
-from riskq.schema.fields import not_a_mapping
+from riskq.schema.fields import are_plain_ids, not_a_mapping
 from riskq.schema.reading import current_reading, read_once
 from riskq.tree.formulas import CONNECTIVES, FormulaReader, constant
-from riskq.tree.model import Gate, Tree, walk
+from riskq.tree.model import Gate, Tree, inputs_of, walk
 
 # Gates are read by FormulaReader, which is several times faster than a nested schema.
 GATE: dict[str, Any] = {
@@ -36,8 +37,16 @@ GATE: dict[str, Any] = {
 class _Formulas(Keyed):
     """Leaves its entries to FormulaReader."""
 
+    def _are_plain(self, entries: Collection[Any]) -> bool:
+        return all(entry is not None for entry in entries)
+
     def _entry(self, entry: Any, name: str) -> Any:
         return super()._entry(entry, name) if entry is None else entry
+
+
+class _Labels(Keyed):
+    def _are_plain(self, entries: Collection[Any]) -> bool:
+        return are_plain_ids(entries)
 
 
 class TreeSchema(Schema):
@@ -48,14 +57,14 @@ class TreeSchema(Schema):
         fields.Raw(metadata=GATE), "Any other input is a basic event.", required=True
     )
     house_events = Keyed(Flag(), "Events that are fixed as true or false.")
-    labels = Keyed(Text(), "Descriptions of events and gates, for reports.")
+    labels: Keyed = _Labels(Text(), "Descriptions of events and gates, for reports.")
 
     def check(self, data: dict[str, Any], faults: Faults) -> None:
         if data["gates"] is None:
             return
         reader = self._read_gates(data["gates"], data.get("house_events") or {}, faults)
         gates = reader.gates
-        inputs = {name for gate in gates.values() for name in gate.inputs}
+        inputs = set(inputs_of(gates))
         if (size := len(inputs | gates.keys())) > limits.NODES.value:
             faults.add("gates", limits.NODES.refusal(f"The tree has {size:,} nodes"))
             return
@@ -67,7 +76,7 @@ class TreeSchema(Schema):
         top = self._top(data, self._roots(data["gates"], gates, inputs), faults)
         used = self._bearing_on(top, gates) if top and not cycles else set(gates)
         kept = {name: gate for name, gate in gates.items() if name in used}
-        known = {*kept, *(name for gate in kept.values() for name in gate.inputs), top}
+        known = {*kept, *(inputs if len(kept) == len(gates) else inputs_of(kept)), top}
         dropped = [name for name in data["gates"] if name not in used]
         if dropped and not current_reading().picks_top:
             faults.warn(f"These gates are not under {top} and were left out: {listing(dropped)}.")
@@ -87,7 +96,8 @@ class TreeSchema(Schema):
     def _read_gates(
         self, formulas: Mapping[str, Any], house_events: Mapping[str, bool], faults: Faults
     ) -> FormulaReader:
-        reader = self._reader({*formulas, *house_events, *_names_with_tilde(formulas)}, faults)
+        taken = cache(lambda: {*formulas, *house_events, *_names_with_tilde(formulas)})
+        reader = self._reader(taken, faults)
         reader.read_gates(formulas)
         for name, value in house_events.items():
             if name in formulas:

@@ -125,6 +125,8 @@ def _posted(job: ValidJob) -> PostedJob:
 
 def _stored_form(job: ValidJob) -> str:
     try:
-        return json.dumps(job.document, separators=(",", ":"), allow_nan=False)
+        return json.dumps(
+            job.document, separators=(",", ":"), allow_nan=False, check_circular=False
+        )
     except ValueError:
         raise InvalidJob([Fault(("input",), "Holds NaN or an infinite number.")]) from None

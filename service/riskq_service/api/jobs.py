@@ -24,7 +24,7 @@ from riskq_service.api.described import (
 )
 from riskq_service.api.job_list import JOB_PAGE, ListQuery, list_reply
 from riskq_service.api.replies import JSON, Whole, json_reply, polled_reply, yaml_reply
-from riskq_service.api.waiting import PREFER, awaited
+from riskq_service.api.waiting import PREFER, awaited, prefers_to_wait
 from riskq_service.reporting import report_of
 
 log = logging.getLogger("riskq.front")
@@ -110,9 +110,13 @@ def cancel(job_id: str) -> Response:
 
 
 @routes.route("/<job_id>/result")
-@routes.doc(operationId="result", responses=RESULT_REPLY | guarded(404, 409, 503))
+@routes.doc(
+    operationId="result", parameters=[PREFER], responses=RESULT_REPLY | guarded(404, 409, 503)
+)
 def result(job_id: str) -> Response:
     """Get the result of a job that has succeeded"""
+    if prefers_to_wait():
+        awaited(partial(team_jobs().status, job_id))
     return Whole(team_jobs().text(job_id, "result"), content_type=JSON)
 
 

@@ -25,11 +25,14 @@ _ASKS_TO_WAIT = re.compile(r"(^|,)\s*wait\s*=\s*0*[1-9]", re.IGNORECASE)
 _holding = threading.Semaphore(16)
 
 
+def prefers_to_wait() -> bool:
+    return bool(_ASKS_TO_WAIT.search(request.environ.get("HTTP_PREFER", "")))
+
+
 def awaited(read: Callable[[], Status]) -> Status:
     """The status that `read` gives: now, or if the caller prefers it, once the job has ended."""
     status = read()
-    is_wanted = _ASKS_TO_WAIT.search(request.environ.get("HTTP_PREFER", ""))
-    if status["finished"] or not is_wanted or not _holding.acquire(blocking=False):
+    if status["finished"] or not prefers_to_wait() or not _holding.acquire(blocking=False):
         return status
     began = time.monotonic()
     try:

@@ -8,6 +8,7 @@ from riskq.solvers.mission.mission import count_instants
 from riskq.solvers.quantify.safety import is_wanted
 from riskq.solvers.quantify.safety_samples import MOST_WORK_BY_DEFAULT
 from riskq.tree import Tree
+from riskq.tree.model import inputs_of
 
 # Only nodes with several parents make a diagram grow faster than the tree.
 _MOST_SHARED_NODES = 80
@@ -35,9 +36,9 @@ def model_lane(model: Model, options: Inputs) -> Lane:
 
 def lane_for(tree: Tree) -> Lane:
     """The lane for solving `tree` once."""
-    parents = Counter(name for gate in tree.gates.values() for name in gate.inputs)
+    parents = Counter(inputs_of(tree.gates))
     shared = sum(count > 1 for count in parents.values())
     steps = 4 * parents.total() + sum(
-        gate.k * (len(gate.inputs) - gate.k) // 10 for gate in tree.gates.values()
+        gate.k * (len(gate.inputs) - gate.k) // 10 for gate in tree.gates.values() if gate.k
     )
     return "long" if shared > _MOST_SHARED_NODES or steps > _MOST_STEPS else "short"
