@@ -37,6 +37,12 @@ def subroutine(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
+@subroutine
+def next_random(state: int) -> int:
+    """Knuth's linear congruential generator, whose high bits are the random ones."""
+    return state * 6364136223846793005 + 1442695040888963407
+
+
 def _prefetch(typing_context: Any, table: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array = context.make_array(table)(context, builder, arguments[0])

@@ -17,7 +17,7 @@ from numba.extending import intrinsic
 
 from riskq.common.arrays import Floats
 from riskq.solvers.engine.factors import Network, is_count
-from riskq.solvers.engine.jit import Longs, kernel, subroutine
+from riskq.solvers.engine.jit import Longs, kernel, next_random, subroutine
 
 # Work is counted in multiplications. These are the prices of all else, in that unit.
 _ENTRY_WORK, _PRODUCT_WORK, _WORD_WORK = 4, 200_000, 10
@@ -253,7 +253,7 @@ def _anneal(
     for sweep in range(sweeps):
         coldness = start + (end - start) * sweep / sweeps
         for top in range(leaves, trial):
-            random[0] = drawn = random[0] * 6364136223846793005 + 1442695040888963407
+            random[0] = drawn = next_random(random[0])
             side, other_side = (drawn >> 62) & 1, (drawn >> 61) & 1
             inner, c = children[top, side], children[top, 1 - side]
             if inner < leaves:
