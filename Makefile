@@ -15,8 +15,7 @@ serve: .venv/has-riskq
 	@$(BIN)/riskq serve
 
 test: .venv/has-test
-	@$(BIN)/python -m tests.compile_kernels
-	$(BIN)/python -m pytest -n 3 --dist worksteal
+	$(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

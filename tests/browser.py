@@ -11,10 +11,25 @@ from playwright.sync_api import expect, sync_playwright
 # Long enough for a worker to compile its kernels on a busy machine.
 PATIENCE_MS = 120_000
 
+# Even with no window, Chromium draws its own toolbar as web pages, at a second for each test.
+_TOOLBAR = (
+    "InitialWebUI,PreloadTopChromeWebUI,SpareRendererForSitePerProcess,WebUIOmniboxAimPopup,"
+    "WebUIOmniboxFullPopup,WebUIOmniboxPopup,WebUIReloadButton"
+)
+# Our list replaces Playwright's. These call other hosts, or delay input.
+_INTRUSIVE = (
+    "AimEnabled,HttpsUpgrades,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,"
+    "OptimizationHints,PaintHolding,PreconnectToSearch"
+)
+_FLAGS = [
+    *("--disable-gpu", "--disable-quic", "--disable-smooth-scrolling"),
+    f"--disable-features={_TOOLBAR},{_INTRUSIVE}",
+]
+
 expect.set_options(timeout=PATIENCE_MS)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def browser():
     with sync_playwright() as playwright:
         chromium = playwright.chromium
@@ -22,7 +37,7 @@ def browser():
         if not Path(path).exists():
             reason = "No Chromium: put `chromium` on PATH, or run `playwright install chromium`."
             (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
-        yield chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
+        yield chromium.launch(executable_path=path, args=_FLAGS)
 
 
 @pytest.fixture

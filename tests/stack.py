@@ -9,10 +9,12 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from unittest import mock
 
 import psutil
 import redis
 import urllib3
+from click.testing import CliRunner
 
 import riskq
 from riskq_service.stack.data_folder import DURABLE, server_binary
@@ -35,6 +37,17 @@ def cli(*arguments, cwd=None, **settings):
     return subprocess.run(
         command, cwd=cwd, env=environment(**settings), capture_output=True, text=True, timeout=200
     )
+
+
+def cli_here(*arguments, **settings):
+    """As `cli`, with no new interpreter to start. It does not have the probe plugin."""
+    from riskq_service.cli import main
+
+    with mock.patch("signal.signal"):
+        done = CliRunner().invoke(
+            main, list(map(str, arguments)), env=settings, catch_exceptions=False
+        )
+    return subprocess.CompletedProcess(arguments, done.exit_code, done.stdout, done.stderr)
 
 
 def probe(**inputs):
@@ -133,7 +146,11 @@ class Front(Command):
 
     def start(self):
         super().start()
-        until(self._ready)
+        try:
+            until(self._ready)
+        except BaseException:
+            self.kill()
+            raise
         return self
 
     def request(self, method, path, headers=None, **options):

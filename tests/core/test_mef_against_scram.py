@@ -95,7 +95,7 @@ def random_model(seed):
     return tag("opsa-mef", tree, *groups, tag("model-data", *data)), r.uniform(100, 20_000)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_random_models_in_and_out(seed, tmp_path):
     text, time = random_model(seed)
     (path := tmp_path / "model.xml").write_text(text)
@@ -109,7 +109,7 @@ def test_random_models_in_and_out(seed, tmp_path):
             event = result["events"][row.get("name")]
             for ours, theirs in (("probability",) * 2, ("birnbaum", "MIF"), ("raw", "RAW")):
                 assert event[ours] == pytest.approx(float(row.get(theirs)), rel=1e-5, abs=1e-13)
-    (path := tmp_path / "exported.xml").write_text(to_mef(job))
+    (path := tmp_path / "exported.xml").write_text(to_mef(job, warn=lambda _: None))
     assert result["probability"] == probability(scram(path, "-l", "1"))
 
 

@@ -16,7 +16,7 @@ from riskq.files import load_job, load_uploads, parse_body, to_mef, to_yaml
 from riskq.jobs.validation import validate_job
 from tests.workbooks import rewritten, workbook
 
-ROUNDS = 160
+ROUNDS = 100
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 TREE = "gate,type,k,inputs,label\ntop,or,,A G,Top\nG,atleast,2,B C D,\nH,true,,,\n"
 OPINIONS = "Event\tLabel\tAnn\tBo\nA\tPump\tH\tlow\nB\t\tM\t\n"

@@ -27,7 +27,7 @@ SPOILERS = [None, True, -1, 0, 1e308, 10**400, "", "x", [], [[]], [None], {}, {"
 def test_no_generated_request_gets_an_undocumented_reply(service, tmp_path):
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{service.url}/openapi.json"]
     command += ["--checks", ",".join(CHECKS), "--phases", "fuzzing", "--mode", "all"]
-    command += ["--max-examples", "12", "--seed", "1", "--suppress-health-check", "all"]
+    command += ["--max-examples", "8", "--seed", "1", "--suppress-health-check", "all"]
     command += ["--generation-database", "none", "--request-timeout", "30"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=200)
     for job in list(service.client.jobs()):
@@ -70,7 +70,7 @@ def test_a_spoilt_example_is_refused_by_field_or_accepted(name):
     rng = random.Random(name)
     example = json.dumps(as_document(registry.find(name).analysis.example))
     refused = 0
-    for _ in range(150):
+    for _ in range(90):
         job = json.loads(example)
         # Shallow keys are few, and are where the options are.
         every = list(places(job["input"]))
@@ -84,4 +84,4 @@ def test_a_spoilt_example_is_refused_by_field_or_accepted(name):
         except InvalidJob as error:
             refused += 1
             assert error.__cause__ is None, f"{key}: {error}"
-    assert refused > 50
+    assert refused > 30

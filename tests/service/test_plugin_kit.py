@@ -27,8 +27,12 @@ def kit(tmp_path_factory):
 
 def test_a_new_plugin_passes_its_own_test_unchanged(kit):
     project, installed = kit
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:schemathesis", project]
-    done = subprocess.run(command, cwd=project.parent, env=environment(**installed))
+    command = [sys.executable, "-m", "pytest", "-q", project]
+    done = subprocess.run(
+        command,
+        cwd=project.parent,
+        env=environment(PYTEST_DISABLE_PLUGIN_AUTOLOAD="1", **installed),
+    )
     assert done.returncode == 0
     again = cli("plugin", "new", "spare-parts", cwd=project.parent)
     assert (again.returncode, "exists" in again.stderr) == (2, True)

@@ -7,7 +7,7 @@ import yaml
 
 import riskq
 from riskq.files import load_job, load_uploads, to_mef
-from tests.stack import cli
+from tests.stack import cli_here
 
 # Saved in a Windows code page, which riskq has to guess.
 JOB = """
@@ -74,7 +74,7 @@ def test_malformed_warnings_are_refused(path, carried):
 )
 def test_the_command_line_prints_each_once(path, warning, command, content, code):
     path.write_bytes(content)
-    done = cli(*command, path)
+    done = cli_here(*command, path)
     assert done.returncode == code
     assert " ".join((done.stdout + done.stderr).split()).count(warning) == 1
 

@@ -1,19 +1,16 @@
 """Saved models: versions, guards, jobs that name them, limits and backups."""
 
 import json
-import signal
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.parse import quote
 
 import pytest
-from click.testing import CliRunner
 
 import riskq
-from riskq_service.cli import main
 from riskq_workers.ledger import ModelLedger, Store
-from tests.stack import ROOT, Redis
+from tests.stack import ROOT, Redis, cli_here
 
 PUMPS = {
     "tree": {"gates": {"top": {"type": "and", "inputs": ["A", "B"]}}},
@@ -142,20 +139,19 @@ def test_a_version_downloads_in_each_format_and_saves_again(service, name):
 
 def test_a_backup_has_every_version_and_a_restore_changes_none(tmp_path, name):
     def riskq_(verb, redis):
-        settings = {"RISKQ_REDIS_URL": redis.url}
-        return CliRunner().invoke(main, [verb, str(tmp_path / "backup.jsonl")], env=settings)
+        return cli_here(verb, tmp_path / "backup.jsonl", RISKQ_REDIS_URL=redis.url)
 
     with Redis(tmp_path, name="old") as old, Redis(tmp_path, name="new") as new:
         before, after = (ModelLedger(Store(redis.url), "wells") for redis in (old, new))
         for each, a in ((name, 0.1), (name, 0.2), ("gone", 0.3)):
             before.save(each, json.dumps(pumps(a)), note="Invented")
         before.delete("gone")
-        assert riskq_("backup", old).exit_code == 0
+        assert riskq_("backup", old).returncode == 0
         after.save(name, json.dumps(pumps(0.9)))
         assert "other models than here" in riskq_("restore", new).stderr
         assert len(after.versions(name)) == 1
         new.connection.flushall()
-        assert [riskq_("restore", new).exit_code for _ in range(2)] == [0, 0]
+        assert [riskq_("restore", new).returncode for _ in range(2)] == [0, 0]
         assert [after.read(name, n) for n in (1, 2)] == [before.read(name, n) for n in (1, 2)]
         assert after.latest() == before.latest()
         assert after.save("gone", "{}")[0]["version"] == 2
@@ -213,28 +209,24 @@ def test_two_versions_are_compared_with_the_results_of_like_jobs(service, name):
 
 
 def test_the_command_line_saves_runs_and_compares(service, name, tmp_path, monkeypatch):
-    def riskq_(*words):
-        return CliRunner().invoke(main, [str(word) for word in words])
-
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(signal, "signal", lambda *_: None)
     monkeypatch.setenv("RISKQ_URL", service.url)
     Path("old.yaml").write_text(json.dumps(PUMPS))
     Path("new.yaml").write_text(json.dumps(pumps(0.3)))
     Path("job.yaml").write_text(json.dumps({"analysis": "fta", "model": {"saved": name}}))
-    assert riskq_("models", "save", name, "old.yaml").stdout == f"{name}@1\n"
-    assert riskq_("models", "save", name, "new.yaml", "--if-version", 0).exit_code == 2
-    assert name in riskq_("models").stdout
-    assert json.loads(riskq_("models", "get", f"{name}@1", "--to", "json").stdout) == PUMPS
-    assert riskq_("check", "job.yaml").exit_code == 0
-    ran = riskq_("run", "job.yaml", "--set", "probabilities.B=0.5", "--json")
+    assert cli_here("models", "save", name, "old.yaml").stdout == f"{name}@1\n"
+    assert cli_here("models", "save", name, "new.yaml", "--if-version", 0).returncode == 2
+    assert name in cli_here("models").stdout
+    assert json.loads(cli_here("models", "get", f"{name}@1", "--to", "json").stdout) == PUMPS
+    assert cli_here("check", "job.yaml").returncode == 0
+    ran = cli_here("run", "job.yaml", "--set", "probabilities.B=0.5", "--json")
     assert json.loads(ran.stdout)["probability"] == pytest.approx(0.05)
-    assert len(json.loads(riskq_("models", "jobs", name, "--json").stdout)) == 1
-    refused = riskq_("run", "job.yaml", "--in-process")
-    assert (refused.exit_code, "RISKQ_URL" in refused.stderr) == (2, True)
+    assert len(json.loads(cli_here("models", "jobs", name, "--json").stdout)) == 1
+    refused = cli_here("run", "job.yaml", "--in-process")
+    assert (refused.returncode, "RISKQ_URL" in refused.stderr) == (2, True)
 
     def ratio(*words):
-        return json.loads(riskq_("diff", *words, "--json").stdout)["measures"][0]["ratio"]
+        return json.loads(cli_here("diff", *words, "--json").stdout)["measures"][0]["ratio"]
 
     assert ratio(f"model:{name}", "new.yaml") == pytest.approx(3)
     monkeypatch.delenv("RISKQ_URL")

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 import riskq
 from riskq.files import to_yaml
 from tests import cases
-from tests.stack import cli
+from tests.stack import cli_here
 
 RATE = "probabilities.LT1.rate"
 
@@ -21,7 +21,7 @@ def test_a_run_opens_as_a_job_of_its_own(service):
     assert runs == riskq.run(document)["runs"]
     job = client.run_input(status, 7)
     assert client.run(job)["measures"] == runs[7]["measures"]
-    assert json.loads(cli("open", status["id"], 7, RISKQ_URL=client.url).stdout) == job
+    assert json.loads(cli_here("open", status["id"], 7, RISKQ_URL=client.url).stdout) == job
     reply = service.request("GET", f"/v1/jobs/{status['id']}/runs/7?format=yaml")
     assert reply.data.decode() == to_yaml(job)
     with pytest.raises(riskq.JobNotFound, match="no run 12"):
@@ -31,11 +31,11 @@ def test_a_run_opens_as_a_job_of_its_own(service):
 def test_vary_makes_a_grid(tmp_path):
     (path := tmp_path / "job.json").write_text(json.dumps(cases.job("trip-study")["input"]["job"]))
     vary = ["--vary", "probabilities.XV1.interval=3 months, 1 year", "--vary", f"{RATE}*=0.5,1,2"]
-    done = cli("run", path, *vary, "--in-process", "--json")
+    done = cli_here("run", path, *vary, "--in-process", "--json")
     cases.assert_expected("trip-study", json.loads(done.stdout))
-    run = json.loads(cli("convert", path, *vary, "--run", 5).stdout)
+    run = json.loads(cli_here("convert", path, *vary, "--run", 5).stdout)
     assert run["input"]["probabilities"]["LT1"]["rate"] == "1200 FIT"
-    refused = cli("check", path, "--vary", "probabilities.LT1.rte=1,2")
+    refused = cli_here("check", path, "--vary", "probabilities.LT1.rte=1,2")
     assert (refused.returncode, "Did you mean 'rate'?" in refused.stderr) == (2, True)
 
 

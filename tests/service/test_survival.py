@@ -1,7 +1,9 @@
 """Jobs outlive the death of every process. These are real processes and real signals."""
 
 import hashlib
+import os
 import random
+import re
 import signal
 import time
 from contextlib import suppress
@@ -10,7 +12,8 @@ import psutil
 import pytest
 
 import riskq
-from riskq_workers.ledger import Store
+from riskq_service.stack.whole import redis_on
+from riskq_workers.ledger import JobLedger, Store
 from tests import cases
 from tests.stack import Front, Redis, Service, Worker, alive, cli, probe, until
 
@@ -42,15 +45,40 @@ def digest():
     return text
 
 
-@pytest.fixture
-def own(tmp_path):
-    with Service(tmp_path, short=0) as service:
+@pytest.fixture(scope="module")
+def target(tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("target"), short=0) as service:
         yield service
+
+
+@pytest.fixture
+def own(target):
+    """A service that the test may harm or stop, with no unfinished job and an empty log."""
+    target.log.write_text("")
+    if target.process.poll() is not None:
+        target.start()
+    for job in list(target.client.jobs(status=["queued", "running"])):
+        target.client.cancel(job)
+    return target
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """A Redis, and a front that has no worker."""
+    folder = tmp_path_factory.mktemp("site")
+    with Redis(folder) as redis, Front(folder, RISKQ_REDIS_URL=redis.url) as front:
+        assert front.request("GET", "/readyz").status == 503
+        yield redis, front
+
+
+def resumes(service):
+    metrics = service.request("GET", "/metrics").data.decode()
+    return sum(map(float, re.findall(r'riskq_resumes_total{lane="long"} (\S+)', metrics)))
 
 
 @pytest.mark.parametrize("victim", ["plugin_host", "riskq_workers.worker"])
 def test_a_job_resumes_from_its_checkpoint_when_its_process_is_killed(own, digest, victim):
-    job = own.client.submit(LONG)
+    before, job = resumes(own), own.client.submit(LONG)
     checkpointed(own, job)
     plugin = psutil.Process(until(lambda: preview(own.client, job))["pid"])
     kill(own.members(victim))
@@ -59,7 +87,7 @@ def test_a_job_resumes_from_its_checkpoint_when_its_process_is_killed(own, diges
     assert (status["attempt"], result["digest"]) == (2, digest)
     assert result["resumed_at"] > 0
     assert not alive(plugin)
-    assert 'riskq_resumes_total{lane="long"} 1.0' in own.request("GET", "/metrics").data.decode()
+    assert resumes(own) == before + 1
 
 
 def test_a_plugin_process_that_stays_frozen_is_replaced(service):
@@ -79,6 +107,16 @@ def test_a_job_runs_on_while_redis_is_killed_and_the_workers_still_consume(own, 
     assert own.client.run(probe(lane="long", text="after"))["digest"] == "after"
 
 
+def test_the_client_rides_out_a_killed_front(own):
+    before = len(list(own.client.jobs()))
+    job = own.client.submit(probe(lane="long", steps=20))
+    kill(own.members("stack.front"))
+    again = own.client.submit(probe(lane="long"))
+    assert own.client.wait(job)["status"] == own.client.wait(again)["status"] == "succeeded"
+    assert len(list(own.client.jobs())) == before + 2
+
+
+@pytest.mark.kernels
 def test_a_search_that_loses_every_process_ends_as_an_undisturbed_one(own):
     search = cases.job("subsea-plan-ga")
     search["input"]["generations"] = 1600
@@ -102,7 +140,7 @@ def test_a_search_that_loses_every_process_ends_as_an_undisturbed_one(own):
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT], ids=["SIGTERM", "Ctrl-C"])
-def test_a_stop_hands_the_job_back_and_leaves_no_process(own, tmp_path, how):
+def test_a_stop_hands_the_job_back_and_leaves_no_process(own, how):
     job = own.client.submit(probe(lane="long", do="hold the GIL"))
     until(lambda: preview(own.client, job))
     family = own.family()
@@ -110,17 +148,13 @@ def test_a_stop_hands_the_job_back_and_leaves_no_process(own, tmp_path, how):
     assert not any(map(alive, family))
     assert "Traceback" not in own.log.read_text()
     # With no worker there is no reaper, so only the hand-back can have requeued it.
-    with Service(tmp_path, short=0, long=0) as again:
-        assert again.client.status(job)["status"] == "queued"
-        assert again.request("GET", "/readyz").status == 503
+    with redis_on(own.data, os.environ) as (_, store):
+        assert JobLedger(store, "default").status(job["id"])["status"] == "queued"
 
 
-def test_a_frozen_worker_cannot_write_once_its_job_was_taken_over(tmp_path):
-    with (
-        Redis(tmp_path) as redis,
-        Front(tmp_path, RISKQ_REDIS_URL=redis.url) as front,
-        Worker(tmp_path, "long", redis.url, "first") as first,
-    ):
+def test_a_frozen_worker_cannot_write_once_its_job_was_taken_over(site, tmp_path):
+    redis, front = site
+    with Worker(tmp_path, "long", redis.url, "first") as first:
         client = front.client
         job = client.submit(probe(lane="long", steps=5000))
         stale = psutil.Process(until(lambda: preview(client, job))["pid"])
@@ -159,6 +193,7 @@ def test_cancel_kills_a_plugin_that_never_yields_and_a_queued_job_never_starts(s
     assert (client.status(queued)["attempt"], witness.exists()) == (0, False)
 
 
+@pytest.mark.kernels
 def test_a_cancelled_search_keeps_its_best_plan(service):
     search = cases.job("subsea-plan-ga")
     search["input"]["generations"] = 1_000_000
@@ -170,6 +205,7 @@ def test_a_cancelled_search_keeps_its_best_plan(service):
     assert progress["preview"]["risk"] <= search["input"]["max_risk"]
 
 
+@pytest.mark.kernels
 def test_a_very_large_tree_reports_progress_from_the_long_lane_and_can_be_cancelled(service):
     rng = random.Random(1)
     events = [f"e{number}" for number in range(400)]
@@ -196,20 +232,9 @@ def test_a_job_that_always_kills_its_process_fails_after_three_tries(service, be
     assert service.client.run(probe(text="next"))["digest"] == "next"
 
 
-def test_the_client_rides_out_a_killed_front(own):
-    job = own.client.submit(probe(lane="long", steps=20))
-    kill(own.members("stack.front"))
-    again = own.client.submit(probe(lane="long"))
-    assert own.client.wait(job)["status"] == own.client.wait(again)["status"] == "succeeded"
-    assert len(list(own.client.jobs())) == 2
-
-
-def test_the_front_answers_503_while_redis_is_away_or_full_and_recovers(tmp_path):
-    with (
-        Redis(tmp_path) as redis,
-        Front(tmp_path, RISKQ_REDIS_URL=redis.url) as front,
-        Worker(tmp_path, "short", redis.url) as worker,
-    ):
+def test_the_front_answers_503_while_redis_is_away_or_full_and_recovers(site, tmp_path):
+    redis, front = site
+    with Worker(tmp_path, "short", redis.url) as worker:
         job = front.client.wait(front.client.submit(probe()))
 
         redis.connection.config_set("maxmemory", 1)
@@ -233,6 +258,7 @@ def test_the_front_answers_503_while_redis_is_away_or_full_and_recovers(tmp_path
         assert "a-redis-password" not in front.log.read_text() + worker.log.read_text()
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("warm_up", ["crash", "hang"])
 def test_a_bad_warm_up_costs_no_job(tmp_path, warm_up):
     witness = tmp_path / warm_up
