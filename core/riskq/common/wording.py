@@ -37,6 +37,17 @@ def format_number(value: float, digits: int = 4) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def between(low: float, high: float) -> str:
+    """Two bounds to four digits, rounded outwards so that they stay bounds."""
+
+    def rounded(bound: float, rounding: str) -> str:
+        exact = Decimal(bound)
+        last_digit = Decimal(1).scaleb(exact.adjusted() - 3)
+        return format_number(float(exact.quantize(last_digit, rounding)))
+
+    return f"between {rounded(low, 'ROUND_FLOOR')} and {rounded(high, 'ROUND_CEILING')}"
+
+
 def percent(share: float, digits: int = 4) -> str:
     """A share as a percentage, which is never rounded up to 100."""
     rounded = Decimal(format_number(float(share), digits).replace(",", "")) * 100

@@ -13,7 +13,7 @@ from riskq_plugins.dynamic_fta.spares import SpareModules
 from riskq_plugins.dynamic_fta.system import MOST_STAGES, RESTRICTIONS, System
 
 #: A state has a bit for the order of each pair of neighbouring inputs.
-_MOST_REPAIRED_IN_ORDER = 12
+_MOST_REPAIRED_IN_ORDER = 11
 
 
 def check_system(system: System, data: Mapping[str, Any], faults: Faults) -> None:
@@ -47,6 +47,10 @@ def _check_repair_rules(system: System, model: Model, faults: Faults) -> None:
         )
 
     for name, gate in system.gates.items():
+        for event in system.below([name]) if gate.type in RESTRICTIONS else ():
+            if event in system.events and system.events[event].harmless:
+                message = f"A harmless failure of {event!r} under a {gate.type} is not supported."
+                faults.add(_path(name, model), message)
         if name not in system.reversible:
             continue
         if gate.type in ("por", "por-exclusive", "pdep", *RESTRICTIONS):
@@ -76,14 +80,17 @@ def _warn_of_readings(system: System, data: Mapping[str, Any], faults: Faults) -
     if not model.states_mission:
         faults.warn(
             "No mission_time is given, so the probability is for "
-            f"{format_number(model.mission_time)}"
-            " units of time."
+            f"{format_number(model.mission_time)} units of time."
         )
     if model.panel and "panel_gives" not in data:
         faults.warn(
             "The panel's estimates were read as failure rates per unit of time. Set panel_gives to "
             "rates or to probabilities."
         )
+    if model.is_uncertain:
+        faults.warn("Uncertain values are taken at their means. A study can vary them.")
+    if model.enablers:
+        faults.warn("`enablers` is not used: any event may be the last to fail. Use a pand gate.")
     ordered = system.below(system.gates_of(*PRIORITIES, *RESTRICTIONS))
     warn(
         (name for name, event in events if name in ordered and event.at_start),
@@ -139,8 +146,7 @@ def check_spares(
     for inputs in modules.overlapping:
         faults.warn(
             f"The spare modules {listing(inputs)} overlap. What they share is active as soon as "
-            "one "
-            "of them is in use."
+            "one of them is in use."
         )
     if never := modules.inside_themselves:
         faults.warn(

@@ -9,13 +9,19 @@ from riskq.common.wording import listing
 from riskq.errors import FieldPath
 from riskq.model import Failure, Model, Unanswerable
 from riskq.model.failures import Repaired
-from riskq.model.lifetimes import Exponential, Lifetime
 from riskq.schema import Faults, suggest
 from riskq.tree import Gate, Tree
 from riskq.tree.gate_types import DEPENDENCIES
 from riskq_plugins.dynamic_fta import checks
 from riskq_plugins.dynamic_fta.spares import SpareModules
-from riskq_plugins.dynamic_fta.system import CONSTRAINTS, Event, Inspection, System, free_name
+from riskq_plugins.dynamic_fta.system import (
+    CONSTRAINTS,
+    Event,
+    Inspection,
+    System,
+    exponential,
+    free_name,
+)
 
 _REFUSALS = {
     "tested": "is a periodic-test. Give it a lifetime, and list it in `inspections`.",
@@ -65,10 +71,6 @@ def panel_rate(estimate: float, data: Mapping[str, Any]) -> float:
         return estimate
     mission = data["model"].mission_time
     return -math.log1p(-estimate) / mission if estimate < 1 and mission else math.inf
-
-
-def exponential(rate: float) -> Lifetime | None:
-    return Exponential(1 / rate) if rate > 1e-300 else None
 
 
 def _event(failure: Failure) -> Event:

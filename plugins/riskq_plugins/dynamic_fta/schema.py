@@ -22,7 +22,7 @@ from riskq.schema import (
 from riskq_plugins.dynamic_fta.reading import read_system
 from riskq_plugins.dynamic_fta.system import MOST_STAGES
 
-OUTPUTS = ("mttf", "importance", "availability", "curve")
+OUTPUTS = ("mttf", "importance", "availability", "curve", "membership")
 
 
 class RepairSchema(Schema):
@@ -75,6 +75,16 @@ class DynamicInput(Schema):
         ("rates", "probabilities"),
         "How the panel's estimates are read: as failure rates per unit of time, or as "
         "probabilities of failing within the mission, at a constant rate.",
+    )
+    method = Choice(
+        ("auto", "exact", "simulation"),
+        "By default, only the parts that have no exact solution are simulated.",
+        load_default="auto",
+    )
+    histories = Integer(
+        "How many to simulate. By default, enough for 1 %, within about 10 s for each part.",
+        minimum=100,
+        maximum=limits.SAMPLES,
     )
     times = Points(Time(minimum=0), "Further times at which to give the unreliability.")
     outputs = fields.List(

@@ -15,7 +15,7 @@ RESTRICTIONS = ("seq", "mutex")
 CONSTRAINTS = (*DEPENDENCIES, *RESTRICTIONS)
 STATIC = ("and", "or", "atleast")
 
-MOST_STAGES = 2000
+MOST_STAGES = 1000
 
 
 @dataclass(frozen=True)
@@ -142,6 +142,12 @@ class System:
     def is_markov(self) -> bool:
         return all(event.erlang for event in self.events.values())
 
+    @property
+    def is_lone_event(self) -> bool:
+        """True for a part whose probability is that of one lifetime."""
+        is_renewed = self.repairable or any(event.harmless for event in self.events.values())
+        return not self.gates and not is_renewed
+
     def with_event(self, name: str, event: Event) -> "System":
         return replace(self, events={**self.events, name: event})
 
@@ -159,6 +165,10 @@ class System:
     @cached_property
     def _inputs(self) -> dict[str, tuple[str, ...]]:
         return {name: gate.inputs for name, gate in self.gates.items()}
+
+
+def exponential(rate: float) -> Lifetime | None:
+    return Exponential(1 / rate) if rate > 1e-300 else None
 
 
 def closure(start: Iterable[str], links: Mapping[str, Iterable[str]]) -> set[str]:

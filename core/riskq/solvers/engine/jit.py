@@ -43,6 +43,18 @@ def next_random(state: int) -> int:
     return state * 6364136223846793005 + 1442695040888963407
 
 
+def inlined(function: _Function) -> _Function:
+    """A subroutine that is pasted into its caller before that is compiled.
+
+    It may return a part of an array. A large one with a single caller is compiled once, not twice.
+    """
+    return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+#: In a kernel, a constant as any other integer. numba would compile the callee anew for its value.
+plain = cast(Callable[[int], int], np.int64)
+
+
 def _prefetch(typing_context: Any, table: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array = context.make_array(table)(context, builder, arguments[0])

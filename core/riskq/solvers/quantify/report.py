@@ -1,10 +1,9 @@
 """The report of a tree's quantification. An analysis adds its own parts with `replace`."""
 
 from collections.abc import Iterator, Mapping
-from decimal import Decimal
 from typing import Any
 
-from riskq.common.wording import format_number, percent
+from riskq.common.wording import between, format_number, percent
 from riskq.plugin import Result
 from riskq.report import BarChart, Cell, Chart, Report, Table, TreeDiagram
 from riskq.tree import Tree
@@ -81,12 +80,6 @@ def ranked(by_name: Mapping[str, Any]) -> dict[str, Any]:
     return dict(sorted(events, key=lambda x: (-(x[1]["criticality"] or 0), -x[1]["birnbaum"])))
 
 
-def _outwards(bound: float, rounding: str) -> str:
-    """A bound to four digits, rounded so that it stays one."""
-    exact = Decimal(bound)
-    return format_number(float(exact.quantize(Decimal(1).scaleb(exact.adjusted() - 3), rounding)))
-
-
 def _count(number: int) -> Cell:
     return number if number < 10**15 else format_number(number)
 
@@ -96,8 +89,7 @@ def _sentences(tree: Tree, result: Result, events: Mapping[str, Any]) -> Iterato
     if bounds := result.get("bounds"):
         yield (
             f"The tree is too large to solve exactly. The probability of {top} is proven to lie "
-            f"between {_outwards(bounds['lower'], 'ROUND_FLOOR')} "
-            f"and {_outwards(bounds['upper'], 'ROUND_CEILING')}."
+            f"{between(bounds['lower'], bounds['upper'])}."
         )
     elif "probability" in result:
         ways = {"rare-event": " by the rare-event approximation", "mcub": " at most"}

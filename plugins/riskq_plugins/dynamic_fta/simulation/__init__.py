@@ -1,0 +1,1 @@
+"""Estimates from simulated histories, for the lives that no Markov chain describes."""

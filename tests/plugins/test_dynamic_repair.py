@@ -1,0 +1,116 @@
+"""Repair, inspection and cost in dynamic fault trees."""
+
+import math
+import random
+
+import pytest
+
+import riskq
+from riskq.common.bundled import EXAMPLES
+from riskq.testing import check_plugin
+from tests.dynamic_trees import erlang, gate, job, random_repaired_job, rate
+
+E = math.exp
+ONE = {"t": gate("or", "a")}
+
+
+def approx(value, rel=1e-7):
+    return pytest.approx(value, rel=rel)
+
+
+def figures(gates, events, **sections):
+    result = riskq.run(job(gates, events, **sections))
+    return {name: found["value"] for name, found in result["measures"].items()}
+
+
+def test_a_repaired_pair_has_the_textbook_mttf_and_unavailability():
+    pair = {"a": rate(1), "b": rate(1)}
+    repairs = {"t": {"repair_rate": 10}}
+    hot = figures({"t": gate("and", "a", "b")}, pair, repairs=repairs)
+    assert (hot["mttf"], hot["steady_unavailability"]) == (approx(13 / 2), approx(1 / 121))
+    cold = figures({"t": gate("csp", "a", "b")}, pair, repairs=repairs)
+    assert (cold["mttf"], cold["steady_unavailability"]) == (approx(12), approx(1 / 221))
+
+
+def test_a_repaired_static_tree_has_the_mission_figures_of_fta():
+    gates = {"t": gate("atleast", "x", "b", "c", k=2), "x": gate("or", "a", "b")}
+    events = {n: {"model": "glm", "rate": at + 1, "repair_rate": 7} for at, n in enumerate("abc")}
+    theirs = riskq.run({**job(gates, events), "analysis": "fta"})["measures"]
+    ours = figures(gates, events)
+    for name in ("mean_unavailability", "steady_unavailability", "expected_failures", "frequency"):
+        assert ours[name] == approx(theirs[name]["value"], 1e-6)
+
+
+def test_a_repaired_pand_counts_only_the_order_of_the_present_failures():
+    found = figures(
+        {"t": gate("pand", "a", "b")}, {"a": rate(1), "b": rate(1)}, repairs={"t": {"mttr": 0.25}}
+    )
+    assert found["steady_unavailability"] == approx(1 / 25 / 2)
+
+
+def test_an_inspection_at_fixed_times_gives_the_saw_tooth_and_its_costs():
+    document = job(
+        ONE,
+        {"a": rate(0.5)},
+        mission_time=6,
+        inspections={"round": {"events": ["a"], "interval": 2, "cost": 3}},
+        repairs={"a": {"cost": 10}},
+        failure_cost=100,
+        downtime_cost=7,
+    )
+    result, each = check_plugin("dynamic-fta", document), 1 - E(-1)
+    assert result["measures"]["mean_unavailability"]["value"] == approx(E(-1))
+    assert result["measures"]["peak_unavailability"]["value"] == approx(each)
+    assert result["measures"]["mttf"]["value"] == approx(2)
+    costs = {"inspections": 9, "renewals": 30 * each, "failures": 300 * each, "downtime": 42 / E(1)}
+    assert result["costs"] == approx(costs)
+    assert result["measures"]["cost"]["value"] == approx(sum(costs.values()))
+
+
+def test_visible_wear_is_renewed_before_it_fails():
+    found = figures(
+        ONE,
+        {"a": erlang(2, 1)},
+        mission_time=3,
+        inspections={"round": {"events": ["a"], "interval": 1}},
+        repairs={"a": {"visible_from": 1, "cost": 5, "preventive_cost": 2}},
+    )
+    survives = 2 * E(-1)
+    assert found["probability"] == approx(1 - survives**3)
+    assert found["mttf"] == approx((2 - 3 * E(-1)) / (1 - survives))
+    assert found["cost"] == approx(3 * (5 * (1 - survives) + 2 * E(-1)))
+
+
+def test_an_exponential_inspection_is_a_repair_and_is_paid_for_each_time():
+    inspections = {"round": {"events": ["a"], "interval": 0.25, "stages": 1, "cost": 2}}
+    found = figures(ONE, {"a": rate(1)}, mission_time=5, inspections=inspections)
+    assert (found["steady_unavailability"], found["cost"]) == (approx(1 / 5), approx(40))
+
+
+def test_a_harmless_failure_only_renews():
+    assert figures(ONE, {"a": erlang(2, 1)}, repairs={"a": {"harmless": 0.75}})["mttf"] == approx(8)
+
+
+def test_simulation_agrees_with_the_chain_on_random_policies():
+    rng = random.Random(3)
+    for _ in range(12):
+        document = random_repaired_job(rng)
+        exact = riskq.run(document)["measures"]
+        document["input"] |= {"method": "simulation", "histories": 4000}
+        sampled = riskq.run(document)["measures"]
+        for name in ("probability", "mean_unavailability", "expected_failures", "cost"):
+            if exact[name]["basis"] == "exact":
+                width = sampled[name]["high"] - sampled[name]["low"]
+                assert abs(sampled[name]["value"] - exact[name]["value"]) <= width + 1e-9
+
+
+def test_the_optimiser_finds_the_cheapest_policy_of_a_sweep():
+    search = riskq.load_job(EXAMPLES / "inspection-policy-search.yaml")
+    search["input"]["decisions"]["months-between-surveys"] |= {"min": 16, "max": 20}
+    sweep = riskq.load_job(EXAMPLES / "inspection-policy-study.yaml")
+    sweep["input"]["vary"] = {
+        "repairs.pumps.visible_from": [2, 3],
+        "inspections.survey.interval": list(range(16, 21)),
+    }
+    costs = [run["measures"]["cost"]["value"] for run in riskq.run(sweep)["runs"]]
+    assert riskq.run(search)["risk"] == approx(min(costs))
