@@ -49,8 +49,8 @@ def test_an_example_reads_back_the_same(path):
     model = load_model(path, warn=pytest.fail)
     assert read_back(model, "yaml") == model
     assert spoken(read_back(model, "xlsx")) == spoken(model)
-    if "tree" not in model:
-        with pytest.raises(riskq.InvalidJob, match="has none"):
+    if "tree" not in model or "dormancy" in model:
+        with pytest.raises(riskq.InvalidJob, match=r"has none|has no dynamic gates"):
             model_file(model, "mef", pytest.fail)
         return
     warnings = []
