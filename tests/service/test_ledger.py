@@ -19,6 +19,7 @@ from riskq_workers.ledger import (
     WorkLedger,
     backup,
 )
+from riskq_workers.ledger.drafts import MOST_OF_A_TEAM, submit_draft
 from tests.stack import Redis
 
 MONTH = 30 * 86400
@@ -320,3 +321,19 @@ def test_statuses_by_id_are_those_of_single_polls_and_only_the_teams(store, jobs
     assert JobLedger(store, "well").page(10, wanted=wanted).jobs == []
     jobs.delete(ids[0])
     assert len(jobs.page(10, wanted=wanted).jobs) == 2
+
+
+def test_a_drafts_job_goes_first_is_in_no_list_and_leaves_nothing(store, jobs, work):
+    real, job = submit(jobs), Submission('{"input":{}}', "a", "long")
+    replaced, current = (submit_draft(store, "wells", "tab", job) for _ in range(2))
+    with pytest.raises(JobNotFound):
+        jobs.status(replaced)
+    assert work.claim().job_id == current
+    assert json.loads(list(backup.export_lines(store))[-1])["jobs"] == 1
+    others = [submit_draft(store, "wells", f"tab-{n}", job) for n in range(2 * MOST_OF_A_TEAM)]
+    assert len(store.redis.keys("riskq:input:*")) == 1 + MOST_OF_A_TEAM
+    store.redis.zadd("riskq:fleeting", dict.fromkeys(others, 1), xx=True)
+    work.reap(MONTH)
+    assert store.redis.keys("riskq:job:*") == [f"riskq:job:{real}"]
+    assert not store.redis.exists("riskq:fleeting", "riskq:drafts:wells", "riskq:leases")
+    assert (work.claim().job_id, work.claim()) == (real, None)

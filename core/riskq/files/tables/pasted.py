@@ -21,6 +21,7 @@ from riskq.files.tables.vocabulary import meaning
 _NAME = "pasted.txt"
 # As `Sheet.place` writes it.
 _PLACE = re.compile(r"\brow (\d+)(?:, column ([A-Z]+))?")
+_ADVICE_FOR_JOBS = re.compile(r" in the job: \{file: .*?\}")
 _MOST_TITLE_ROWS = 5
 
 
@@ -108,6 +109,7 @@ def places_in(message: str) -> list[tuple[int, int]]:
 
 def without_file(message: str) -> str:
     text = message.removeprefix(_NAME).lstrip(",: ").replace(_NAME, "the pasted text")
+    text = _ADVICE_FOR_JOBS.sub("", text)
     return text[:1].upper() + text[1:]
 
 

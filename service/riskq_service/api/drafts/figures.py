@@ -16,7 +16,7 @@ from riskq_workers.ledger import Submission
 _DRAWN = frozenset({"probability", "gates", "events", "cut_sets"})
 _EVENT_DATA = frozenset({"probabilities", "lifetimes", "elicitation", "beliefs"})
 #: A model may carry these options, which would only delay the figures or leave some out.
-_UNWANTED = ("times", "uncertainty", "outputs", "approximation", "robustness")
+_UNWANTED = ("times", "uncertainty", "outputs", "approximation", "robustness", "evidence")
 
 
 class Review(NamedTuple):
@@ -54,7 +54,9 @@ def _faults_alone(model: Mapping[str, Any]) -> list[Fault]:
 
 
 def _best_fit(model: Mapping[str, Any]) -> Plugin | None:
-    """The analysis that takes the model's gates and data, and has the most to draw."""
+    """The analysis that takes all that bears on how the system fails, and has the most to draw."""
+    plugins = registry.working().values()
+    essential = {key for p in plugins for key in p.analysis.essential_sections if model.get(key)}
     used, data = set(_types_in(model)), _EVENT_DATA.intersection(k for k in model if model[k])
 
     def misfit(plugin: Plugin) -> tuple[int, ...]:
@@ -63,6 +65,7 @@ def _best_fit(model: Mapping[str, Any]) -> Plugin | None:
         return (
             len(used.difference(taken)),
             bool(data) and data.isdisjoint(plugin.sections),
+            len(essential.difference(plugin.sections)),
             -len(drawn),
             len(taken),
             len(plugin.sections),
@@ -70,7 +73,7 @@ def _best_fit(model: Mapping[str, Any]) -> Plugin | None:
 
     able = (
         plugin
-        for plugin in registry.working().values()
+        for plugin in plugins
         if gate_types(plugin)
         and all(key in model for key, f in plugin.input_schema.load_fields.items() if f.required)
     )

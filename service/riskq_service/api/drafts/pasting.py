@@ -23,7 +23,7 @@ def read_paste(body: Mapping[str, Any]) -> dict[str, Any]:
         asked = Pasted().load(body)
     except ValidationError as error:
         raise InvalidJob(flatten(error.messages)) from None
-    context = Context(asked["experts"], asked["weighting"])
+    context = Context(asked["experts"], asked["weighting"], dynamic=asked["dynamic"])
     paste = Paste(asked["text"], asked["table"].split("."), asked["ids"], context)
     warnings: list[str] = []
     has_header = paste.has_header if asked["header"] is None else asked["header"]
@@ -34,6 +34,7 @@ def read_paste(body: Mapping[str, Any]) -> dict[str, Any]:
             table = paste.table(warnings.append, asked["decimal"])
             places = [{"path": path, "cell": places_in(at)[0]} for path, at in table.places.items()]
             reply |= {"entries": table.value, "labels": table.labels, "places": places}
+            reply["beside"] = {key: each.respelt(paste.spell) for key, each in table.beside.items()}
         else:
             values = paste.values(warnings.append, asked["decimal"], asked["words"])
     except InvalidJob as error:

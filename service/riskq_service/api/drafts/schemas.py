@@ -37,6 +37,7 @@ class Pasted(Schema):
     ids = _texts("The rows' names that the model has.")
     experts = _texts("For opinions: the experts' names.")
     weighting = fields.Raw(load_default=None, metadata={"description": "For experts."})
+    dynamic = fields.Boolean(load_default=False, metadata={"description": "Read `dormancy` too."})
     words = fields.List(
         fields.Integer(),
         load_default=list,
@@ -52,6 +53,7 @@ class PasteReading(Reply):
         fields.Dict(), **about("Each cell's `row`, `column`, `text`, `value`, `percent` and `id`.")
     )
     entries = fields.Raw(metadata={"description": "With a header: the table, as in a model."})
+    beside = fields.Dict(metadata={"description": "The other sections that its columns fill."})
     labels = fields.Dict(values=fields.String())
     places = fields.List(fields.Dict(), metadata={"description": "The `cell` of each `path`."})
     errors = fields.List(fields.Dict(), **about("Each has a `message` and its `cells`."))

@@ -9,8 +9,10 @@ export const isBeingTyped = (input) => input === document.activeElement && shown
 /** Shows `text`, unless the person is in the middle of typing there. */
 export function showText(input, text) {
   if (isBeingTyped(input)) return;
-  if (input.value !== text) input.value = text;
-  shown.set(input, text);
+  // An input drops line breaks, and that must not count as an edit.
+  const line = text.replace(/[\r\n]+/g, " ");
+  if (input.value !== line) input.value = line;
+  shown.set(input, line);
 }
 
 /** An input that calls `commit` with its text on Enter or on leaving it. Escape takes the typing back. */

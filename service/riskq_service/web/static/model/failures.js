@@ -36,7 +36,7 @@ export function failureOf(model, id) {
   const path = [table ?? "probabilities", id];
   const entry = getIn(model, path) ?? undefined;
   const key = kindKey(entry);
-  if (key) return { path, entry, kind: entry[key], values: setIn(entry, [key], undefined) };
+  if (key) return { path, entry, kind: entry[key], values: Object.fromEntries(entriesOf(entry).filter(([name]) => name !== key)) };
   if (entry !== undefined) return { path, entry, kind: FIXED, values: {} };
   const [group] = entriesOf(model.common_causes).find(([, each]) => listOf(each?.members).map(String).includes(id)) ?? [];
   let elsewhere = group === undefined ? "" : `common cause ${group}`;

@@ -12,6 +12,7 @@ const FORMATS = [
   ["YAML", "yaml", ".yaml"],
   ["Open-PSA (MEF)", "mef", ".xml"],
   ["Galileo (DFT)", "galileo", ".dft"],
+  ["Galileo (DFT)", "galileo", ".dft"],
 ];
 
 export function header(bench) {

@@ -2,7 +2,7 @@
 
 import { Problem, jobPath, requestJson } from "../api.js";
 import { draft } from "./draft.js";
-import { own } from "./paths.js";
+import { isMap, own } from "./paths.js";
 import { newKey } from "./shelf.js";
 import { structureOf } from "./structure.js";
 
@@ -56,10 +56,10 @@ export class Live {
 
   /** `{probability, importance}` of a node, as far as the result has them. */
   figuresOf(id) {
-    const found = own(this.result?.events, id) ?? own(this.result?.gates, id);
+    const found = [own(this.result?.events, id), own(this.result?.gates, id)].find(isMap);
     const ofTop = id === this.#settled.top ? this.result?.measures?.probability : undefined;
     // An approximation or a bound must not stand on a box as if it were the value.
-    const probability = ofTop ? (ofTop.basis === "exact" ? ofTop.value : undefined) : found?.probability;
+    const probability = ofTop ? (ofTop.basis === "exact" ? ofTop.value : undefined) : (found?.probability ?? own(this.result?.prior, id));
     return { ...found, probability, importance: found?.fussell_vesely ?? found?.criticality };
   }
 

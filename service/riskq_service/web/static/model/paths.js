@@ -19,7 +19,7 @@ export const startsWith = (path, start) => start.every((step, at) => String(step
 
 let copies = null;
 
-/** Runs `change`, during which `setIn` copies each table once rather than for every entry. */
+/** Runs `change`, during which `setIn` copies each table once and then changes that copy, so no earlier state may be kept. */
 export function inBulk(change) {
   const outer = copies;
   copies ??= new WeakSet();

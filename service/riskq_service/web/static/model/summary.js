@@ -48,14 +48,21 @@ export function summary(live, goTo) {
 
 function measureItem(key, { measures, mission_time: time }) {
   const measure = measures[key];
-  const unit = draft.model.time_unit ?? measures.frequency?.unit?.slice(2) ?? "";
-  const when = key === "probability" && typeof time === "number" ? ` at ${typeof draft.model.mission_time === "string" ? draft.model.mission_time : `${number(time)} ${unit}`}` : "";
+  const when = key === "probability" && typeof time === "number" ? ` at ${missionText(time, measures)}` : "";
   return element(
     "div",
     { "data-measure": key },
     element("dt", {}, (own(TITLES, key) ?? title(key)) + when),
     element("dd", { class: "figure" }, measureText(measure), measure.basis !== "exact" && element("span", { class: "hint" }, ` ${basisText(measure)}`)),
   );
+}
+
+/** The mission time as the model states it. With no unit anywhere, it is in the person's own. */
+function missionText(time, measures) {
+  const { mission_time: written, time_unit: stated } = draft.model;
+  const unit = stated ?? Object.values(measures).find((measure) => measure.unit)?.unit.replace("1/", "");
+  const text = typeof written === "string" ? written : unit ? `${number(time)} ${unit}` : `time ${number(time)}`;
+  return text.replace(/^(1 \w{3,})s$/, "$1");
 }
 
 function stateOf({ isSettled, result, errors, analysis }) {

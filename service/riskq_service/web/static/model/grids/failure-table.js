@@ -76,12 +76,17 @@ export const failureTable = {
     return key === "probability" ? withProbability(model, id, value, note) : withArgument(model, id, key, value, note);
   },
 
-  take(model, { entries, labels }, note) {
+  take(model, { entries, labels, beside }, note) {
     noteStrangers(model, keysOf(entries), note);
     const poorer = keysOf(entries).filter((id) => keysOf(failureOf(model, id).values).some((key) => own(entries[id], key) === undefined));
     if (poorer.length) note(`A row replaces all of its event's data, so these lose values that the paste lacks: ${listing(poorer)}.`);
-    return withLabels(entriesOf(entries).reduce((all, [id, entry]) => withEntry(all, id, entry, note), model), labels);
+    let rest = entriesOf(entries).reduce((all, [id, entry]) => withEntry(all, id, entry, note), model);
+    for (const [section, table] of entriesOf(beside)) for (const [id, entry] of entriesOf(table)) rest = putIn(rest, [section, id], entry);
+    return withLabels(rest, labels);
   },
+
+  /** What the service needs to know in order to read a paste. */
+  context: (model) => ({ dynamic: Boolean(model.dormancy || model.repairs) || hasSpares(model) }),
 
   remove: (model, { path }) => dropIn(model, path),
 };

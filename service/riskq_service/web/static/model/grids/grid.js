@@ -10,6 +10,8 @@ export const PAGE_ROWS = 60;
 /** The row under the others, in which a new entry is named. */
 export const NEW_ROW = { name: "a new row", path: null };
 
+const MOST_LETTERS = 44;
+
 let grids = 0;
 
 export class Grid {
@@ -29,7 +31,7 @@ export class Grid {
 
   constructor(bench, table, onMove) {
     [this.#bench, this.#table, this.#onMove] = [bench, table, onMove];
-    this.#element = element("table", { "aria-label": table.title });
+    this.#element = element("table", { "aria-label": `${table.title} grid` });
     this.root = element("div", { class: "grid" }, this.#element);
     this.root.addEventListener("keydown", (event) => this.#key(event));
   }
@@ -50,6 +52,7 @@ export class Grid {
     for (const { body } of this.#lines.splice(page.length)) body.remove();
     const errors = this.#bench.live.errors.filter((error) => !this.#table.skips?.(error));
     page.forEach((row, at) => this.#fill((this.#lines[at] ??= this.#newLine(at)), row, errors, this.first + at === this.place.row));
+    this.#fitColumns();
     if (hadFocus && !this.root.contains(document.activeElement)) this.#focus();
   }
 
@@ -59,6 +62,14 @@ export class Grid {
     this.show();
     this.#focus();
     this.#onMove();
+  }
+
+  /** A number that is cut short reads as another one. */
+  #fitColumns() {
+    this.#element.querySelectorAll("thead th").forEach((title, at) => {
+      const letters = Math.max(0, ...this.#lines.map(({ inputs }) => inputs[at].value.length));
+      title.style.setProperty("--letters", Math.min(letters, MOST_LETTERS));
+    });
   }
 
   #focus() {
@@ -97,7 +108,7 @@ export class Grid {
       return input;
     });
     line.another = table.another && button("+", () => bench.edit((model) => table.another(model, line.row)) && this.go(this.first + at + 1, 1));
-    line.remove = table.remove && button("×", () => bench.edit((model) => table.remove(model, line.row), `Cleared the row of ${line.row.id}.`));
+    line.remove = table.remove && button("×", () => bench.edit((model, note) => table.remove(model, line.row, note), `Cleared the row of ${line.row.id}.`));
     const cells = line.inputs.map((input, column) => (this.columns[column].kind === "id" ? element("th", { scope: "row" }, input) : element("td", {}, input)));
     const tools = table.remove && element("td", { class: "row-tools" }, line.remove, line.another);
     line.faultRow = element("tr", { class: "cell-faults" }, element("td", { colspan: cells.length + 1 }, line.faults));

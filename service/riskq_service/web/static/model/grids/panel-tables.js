@@ -52,10 +52,10 @@ const experts = {
   },
   cell: (model, { at, path }, { key }) => ({ value: own(expertsOf(model)[at], key), path: [...path, key] }),
 
-  set(model, row, { key, kind }, value) {
+  set(model, row, { key, kind }, value, note) {
     const all = expertsOf(model);
     if (kind !== "id") return setIn(model, EXPERTS, setIn(all, [row.at, key], value));
-    if (value === undefined) return experts.remove(model, row);
+    if (value === undefined) return experts.remove(model, row, note);
     if (all.some(({ name }, at) => at !== row.at && folded(name) === folded(value))) throw new Refusal(`There already is an expert ${value}.`);
     if (row.id === undefined) return withExperts(model, [...all, { name: value }]);
     return withExperts(model, setIn(all, [row.at, "name"], value), (name) => (folded(name) === folded(row.id) ? value : name));
@@ -67,7 +67,11 @@ const experts = {
     return withExperts(model, [...new Map([...known, ...pasted]).values()]);
   },
 
-  remove: (model, { at }) => withExperts(model, expertsOf(model).toSpliced(at, 1)),
+  remove(model, { id, at }, note) {
+    if (hasOpinions(model)) note(`The opinions of ${id} went too.`);
+    return withExperts(model, expertsOf(model).toSpliced(at, 1));
+  },
+
   context: (model) => ({ weighting: getIn(model, ["elicitation", "weighting"]) }),
 };
 
@@ -93,8 +97,9 @@ const placeIn = (row, { name, at }) => (Array.isArray(row) ? at : (keysOf(row).f
 function withOpinion(model, id, expert, opinion, note) {
   const path = [...OPINIONS, id];
   const before = getIn(model, path) ?? {};
-  let row = setIn(before, [placeIn(before, expert)], opinion);
-  if (Array.isArray(before)) row = Array.from({ length: Math.max(before.length, expert.at + 1) }, (_, at) => (at === expert.at ? opinion : before[at]) ?? null);
+  const row = Array.isArray(before)
+    ? Array.from({ length: Math.max(before.length, expert.at + 1) }, (_, at) => (at === expert.at ? opinion : before[at]) ?? null)
+    : setIn(before, [placeIn(before, expert)], opinion);
   if (Object.values(row).every((each) => each === null)) return setIn(model, path, undefined);
   const { kind, group, path: data } = failureOf(model, id);
   if (group !== undefined) throw new Refusal(`${id} takes its data from the common cause ${group}.`);

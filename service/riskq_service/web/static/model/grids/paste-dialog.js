@@ -26,7 +26,7 @@ function remarksOn(pasting) {
 
 function apply(bench, pasting) {
   const rows = pasting.matrix.filter((cells) => cells.some(Boolean)).length - pasting.reply.has_header;
-  return bench.edit((model) => pasting.applyTo(model, () => {}), `Pasted ${count(rows, "row")}.`);
+  return bench.edit((model) => pasting.applyTo(model, () => {}), `Pasted ${count(rows, "row")}${pasting.span}.`);
 }
 
 export async function paste(bench, table, grid, text) {
@@ -52,7 +52,7 @@ function review(bench, newPasting, text) {
   const dialog = openDialog(
     "Paste from a spreadsheet",
     field("Cells", area),
-    element("div", { class: "pair" }, field("They have a header", header), field("Decimal mark", decimal)),
+    element("div", { class: "pair" }, field("Header row", header), field("Decimal mark", decimal)),
     [preview, remarks],
     element("div", { class: "row" }, confirm, button("Cancel", () => dialog.close())),
   );

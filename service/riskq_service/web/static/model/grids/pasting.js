@@ -35,6 +35,12 @@ export class Pasting {
     return this.targets?.some((column) => column?.kind === "id") ?? false;
   }
 
+  /** Where a paste by position lands, in words. */
+  get span() {
+    const ids = this.targets && !this.isByIds ? this.#rows.slice(0, this.matrix.length).map(({ id }) => id) : [];
+    return ids.length > 1 ? `, from ${ids[0]} to ${ids.at(-1)}` : "";
+  }
+
   async read(text, { header = null, decimal = null } = {}) {
     const { model } = draft;
     const ids = this.#table.rows(model).map(({ id }) => id);

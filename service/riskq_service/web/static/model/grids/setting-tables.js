@@ -2,7 +2,7 @@
 
 import { textOf } from "../controls.js";
 import { renameParameter } from "../mentions.js";
-import { entriesOf, getIn, setIn } from "../paths.js";
+import { getIn, setIn } from "../paths.js";
 import { words } from "../words.js";
 import { keyedTable } from "./keyed-table.js";
 
@@ -18,7 +18,7 @@ export function settingsTable({ columns, ...about }) {
       if (path[0] === "time_unit" && value !== model.time_unit) note(`Times and rates with no unit of their own are now read in ${value ?? "the default unit"}. None was converted.`);
       return setIn(model, path, value);
     },
-    take: (model, { entries }) => entriesOf(entries).reduce((all, [key, value]) => setIn(all, key.split("."), value), model),
+    context: () => ({ header: false }),
   };
 }
 

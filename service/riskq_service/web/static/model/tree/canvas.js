@@ -12,6 +12,7 @@ import { BOX, boundsOf, closedAtFirst, hitAt, layOut } from "./layout.js";
 import { Viewport } from "./viewport.js";
 
 const LEAST_AT_FIRST = 0.7;
+const LEAST_LIT = 0.45;
 
 export class Canvas {
   svg = shape("svg", { role: "tree", tabindex: 0, "aria-label": "Fault tree", "aria-activedescendant": SELECTED_ID });
@@ -101,12 +102,23 @@ export class Canvas {
   light(causes) {
     const found = causes && setOff(draft.model, causes);
     this.#lit = found?.lit ?? null;
-    if (found) {
-      this.#reveal(found.events);
-      const lit = this.nodes.filter((node) => this.#isLit(node));
-      if (lit.length) this.viewport.fit(boundsOf(lit));
-    }
+    if (found) this.#showLit(found.events);
     this.draw();
+  }
+
+  /** Where all that is lit would be too small to read, the other branches close; and then the way up is given up. */
+  #showLit(events) {
+    const lit = () => this.nodes.filter((node) => this.#isLit(node));
+    const fits = (nodes) => (this.viewport.fit(boundsOf(nodes)), this.viewport.scale >= LEAST_LIT);
+    this.#reveal(events);
+    if (!lit().length || fits(lit())) return;
+    this.closed = new Set(this.#structure.gates.keys());
+    this.#reveal(events);
+    this.#on.select();
+    const causes = lit().filter((node) => node.role === "event");
+    if (fits(lit()) || !causes.length) return;
+    this.viewport.fit(boundsOf(causes.flatMap((node) => (node.slot ? [node, node.parent] : [node]))), LEAST_LIT, causes[0].x);
+    this.show([causes[0]]);
   }
 
   draw() {

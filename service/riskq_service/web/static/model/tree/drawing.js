@@ -35,9 +35,9 @@ export function drawTree(nodes, area, scale, scene) {
 }
 
 function wireTo({ x, y, parent, isStacked, id }) {
-  const start = `M${parent.x} ${parent.y + DOWN.symbol}V${parent.y + DOWN.bus}`;
+  const start = `M${parent.x} ${parent.y + DOWN.symbol + 12}V${parent.y + DOWN.bus}`;
   if (isStacked) return `${start}H${x - HALF - STACK_INDENT + 6}V${y + BOX.height / 2}H${x - HALF}`;
-  return `${start}H${x}V${id === undefined ? y + DOWN.symbol : y}`;
+  return `${start}H${x}V${id === undefined ? y + DOWN.symbol - 14 : y}`;
 }
 
 function drawNode(node, look, words) {
@@ -83,9 +83,9 @@ function texts({ id }, { label, probability, importance, remark, isShared }) {
   if (label) parts.push(shape("text", { class: "id", y: 42 }, wrapped(id, "10.5px system-ui, sans-serif", 1)));
   const hasShare = typeof importance === "number";
   if (remark) parts.push(shape("text", { class: "remark", y: 58 }, remark));
-  else if (typeof probability === "number") {
+  else {
     const place = hasShare ? { class: "figure start", x: 7 - HALF } : { class: "figure" };
-    parts.push(shape("text", { ...place, y: 58 }, brief(probability)));
+    if (typeof probability === "number") parts.push(shape("text", { ...place, y: 58 }, brief(probability)));
     if (hasShare) parts.push(shape("text", { class: "figure share", x: HALF - 7, y: 58 }, percent(importance)));
   }
   if (isShared) parts.push(shape("path", { class: "corner", d: `M${HALF - 12} 0H${HALF - 3}L${HALF} 3V12Z` }));

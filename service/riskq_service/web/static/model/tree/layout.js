@@ -13,12 +13,14 @@ export const STACK_INDENT = 38;
 const GAP = 14;
 const STACK_PITCH = BOX.height + 8;
 const MOST_SIDE_BY_SIDE = 4;
-const MOST_OPEN_AT_FIRST = 160;
+const MOST_WHOLLY_OPEN = 160;
+const MOST_OPEN_AT_FIRST = 16;
 
 export const slotKey = (slot) => JSON.stringify(slot);
 
 /** The gates to close so that a large tree opens with only its upper part. */
-export function closedAtFirst({ gates, roots }) {
+export function closedAtFirst({ gates, roots, events }) {
+  if (gates.size + events.length <= MOST_WHOLLY_OPEN) return new Set();
   const closed = new Set(gates.keys());
   const open = new Set(roots);
   let count = roots.length;

@@ -16,7 +16,11 @@ export function treePane(bench) {
   const canvas = new Canvas(bench.live, { select: () => panel.update(), drop: (...move) => commands.move(...move) });
   const commands = commandsOf(bench, canvas);
   const panel = inspector(bench, canvas, commands);
-  const cutSets = cutSetList(bench.live, (events) => canvas.light(events));
+  const cutSets = cutSetList(bench.live, (events) => {
+    canvas.light(events);
+    // On a phone the list is under the tree.
+    if (events) canvas.svg.scrollIntoView({ block: "nearest" });
+  });
   const find = (id) => (canvas.find(id), canvas.svg.focus({ preventScroll: true }));
   const search = finder({ placeholder: "Find…", "aria-label": "Find a gate or an event" }, find);
 
