@@ -5,6 +5,7 @@ Every answer of riskq's is checked against the folder's expected.tsv.
 
 import argparse
 import csv
+import json
 import math
 import resource
 import statistics
@@ -15,16 +16,24 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from benchmarks.harness import print_table, running_service
 from riskq.files import load_job
+from riskq.jobs.execution import Attempt, execute
+from riskq.jobs.validation import validate_job
+from riskq.solvers.engine import compile_tree, warm_up
+from riskq.tree import TreeField
 
 PATIENCE = 20
 #: A peer gets longer on this tree, which has a target of its own.
 HARDEST = "das9701"
 PEER_BYTES = 6 << 30
-PARTS = ("probability", "cut-sets")
+PARTS = ("probability", "cut-sets", "large")
+#: Jobs that take long, with their outputs. expected.tsv has no probability for nus9601.
+LARGE = {"nus9601": ["probability"], "cea9601": ["prime_implicants"]}
+PUBLISHED = {"nus9601": 9.94453321e-6}
 
 
 def run_peer(command, seconds):
@@ -65,9 +74,16 @@ def riskq(service, job, expected, on_status=None):
         if "outputs" not in job["input"]:
             assert result["cut_sets"]["count"] == int(expected["cut_sets"])
             assert len(result["cut_sets"]["listed"]) == 100
-    elif "outputs" in job["input"]:
-        print(f"{expected['name']}: {result.get('bounds')} in {elapsed:.3g} s\n", file=sys.stderr)
-    return math.inf if result["probability"] is None else elapsed
+    else:
+        assert math.isclose(result["probability"], PUBLISHED[expected["name"]], rel_tol=1e-9)
+    return elapsed
+
+
+def solver(tree):
+    """The engine's share of a job, in this process."""
+    began = time.perf_counter()
+    compile_tree(tree).probability(np.full(len(tree.events), 0.01))
+    return time.perf_counter() - began
 
 
 def median_time(run):
@@ -80,35 +96,58 @@ def shown(value):
     return f"{value:.3g}" if math.isfinite(value) else "–"
 
 
-def probability_part(service, trees):
+def probability_part(service, trees, with_relibmss=True):
     times = {}
+    warm_up()
     for path, expected in trees.items():
+        if expected["probability"] == "unknown":
+            continue
         job = load_job(path)
         job["input"]["outputs"] = ["probability"]
         seconds = 6 * PATIENCE if path.stem == HARDEST else PATIENCE
         times[path.stem] = (
             median_time(partial(riskq, service, job, expected)),
             median_time(partial(scram, path, "--probability true -l 1", seconds)),
-            median_time(partial(relibmss, path, expected)),
+            median_time(partial(solver, TreeField().deserialize(job["input"]["tree"]))),
+            median_time(partial(relibmss, path, expected)) if with_relibmss else math.inf,
         )
     print_table(
-        ["Tree", "riskq, s", "SCRAM, s", "relibmss, s", "riskq / SCRAM"],
-        [
-            [name, *map(shown, row), shown(row[0] / row[1] or math.inf)]
-            for name, row in times.items()
-        ],
+        ["Tree", "riskq, s", "SCRAM, s", "riskq's solver, s", "relibmss, s", "SCRAM / riskq"],
+        [[name, *map(shown, row), shown(row[1] / row[0])] for name, row in times.items()],
     )
-    solved = [row for name, row in times.items() if row[1] <= PATIENCE and name != HARDEST]
-    ours, theirs = (sum(row[column] for row in solved) for column in (0, 1))
-    if solved:
-        what = f"Exact probability, total on the {len(solved)} other trees that SCRAM solves"
-        yield [what, f"{theirs:.3g} s", f"{ours:.3g} s", shown(ours / theirs)]
-    slow = {name: row for name, row in times.items() if 0.3 < row[1] < math.inf}
-    worst = max(slow, key=lambda name: slow[name][0] / slow[name][1], default=None)
-    for what, name in (HARDEST, HARDEST), (f"Worst tree of over 0.3 s for SCRAM: {worst}", worst):
-        if name in times:
-            ours, theirs, _ = times[name]
-            yield [what, f"{shown(theirs)} s", f"{shown(ours)} s", shown(ours / theirs)]
+
+    def summary(what, names, column=0):
+        ours, theirs = (sum(times[name][at] for name in names) for at in (column, 1))
+        return [what, f"{shown(theirs)} s", f"{shown(ours)} s", shown(theirs / ours)]
+
+    if solved := [name for name, row in times.items() if row[1] <= PATIENCE and name != HARDEST]:
+        yield summary(f"Exact probability, total on {len(solved)} trees", solved)
+        yield summary("The same, in riskq's solver alone", solved, 2)
+    if HARDEST in times:
+        yield summary(HARDEST, [HARDEST])
+    if slow := [name for name, row in times.items() if 0.3 < row[1] < math.inf]:
+        worst = min(slow, key=lambda name: times[name][1] / times[name][0])
+        yield summary(f"Worst tree of over 0.3 s for SCRAM: {worst}", [worst])
+
+
+def large_part(service, trees):
+    """In this process, where every report of progress is seen as it is made."""
+    rows = []
+    for path, expected in trees.items():
+        if path.stem not in LARGE:
+            continue
+        job = load_job(path)
+        job["input"]["outputs"] = LARGE[path.stem]
+        valid, moments = validate_job(job), [time.perf_counter()]
+        attempt = Attempt(on_progress=lambda _, seen=moments: seen.append(time.perf_counter()))
+        found = json.loads(execute(valid, attempt).result)["measures"]["probability"]["value"]
+        moments.append(time.perf_counter())
+        known = PUBLISHED.get(path.stem) or float(expected["probability"])
+        assert math.isclose(found, known, rel_tol=1e-9)
+        seconds = moments[-1] - moments[0], np.diff(moments).max()
+        rows.append([path.stem, *LARGE[path.stem], *map(shown, seconds)])
+    print_table(["Tree", "Output", "riskq, s", "Longest without progress, s"], rows)
+    return []
 
 
 def cut_sets_part(service, trees):
@@ -144,19 +183,26 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("trees", nargs="*", help="names of trees; all by default")
     parser.add_argument("--part", choices=PARTS, help="only this part")
+    parser.add_argument(
+        "--quick", action="store_true", help=f"probabilities only, without {HARDEST} or relibmss"
+    )
     default = Path(__file__).parents[2] / "shared" / "models" / "aralia"
     parser.add_argument("--folder", type=Path, default=default, help="where the trees are")
     options = parser.parse_args()
     with (options.folder / "expected.tsv").open() as file:
         known = {row["name"]: row for row in csv.DictReader(file, delimiter="\t")}
     trees = {options.folder / f"{name}.xml": known[name] for name in options.trees or known}
+    parts = dict(zip(PARTS, (probability_part, cut_sets_part, large_part), strict=True))
+    if options.quick:
+        trees = {path: row for path, row in trees.items() if path.stem != HARDEST}
+        parts = {PARTS[0]: partial(probability_part, with_relibmss=False)}
     summary = []
     with running_service() as service:
-        for name, part in zip(PARTS, (probability_part, cut_sets_part), strict=True):
+        for name, part in parts.items():
             if options.part in (None, name):
                 summary += part(service, trees)
                 print()
-    print_table(["Measure", "SCRAM", "riskq", "Ratio"], summary)
+    print_table(["Measure", "SCRAM", "riskq", "SCRAM / riskq"], summary)
 
 
 if __name__ == "__main__":
