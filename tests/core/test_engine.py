@@ -6,14 +6,15 @@ import math
 import numpy as np
 import pytest
 
-from riskq.solvers.engine import compile_tree
+from riskq.solvers.engine import builder, compile_tree
 from riskq.solvers.engine.graph import graph_of
-from riskq.solvers.engine.modules import Module
+from riskq.solvers.engine.modules import Module, split
 from riskq.solvers.engine.ordering import Shape
 from riskq.solvers.engine.program import Program
 from riskq.solvers.engine.pruning import enclose
 from riskq.solvers.engine.race import race
 from riskq.solvers.engine.separation import LineSearch
+from riskq.solvers.engine.simplify import simplify
 from riskq.tree import Gate, Tree
 from tests.enumeration import Enumeration, node_values, random_tree
 
@@ -152,3 +153,42 @@ def test_the_search_untangles_a_shuffled_ladder():
             reach[one] = max(reach[one], place[other])
     # Rung by rung, the widest gap has 3.
     assert max(sum(place[x] < gap <= reach[x] for x in line) for gap in range(len(line))) == 3
+
+
+def _any_of_subsystems(count, seed):
+    """Each subsystem is any of four ANDs over five events of its own, all in one shuffled OR."""
+    rng = np.random.default_rng(seed)
+    cuts = [(i, rng.choice(5, 2, replace=False)) for i in range(count) for _ in range(4)]
+    gates = {
+        f"g{at}": Gate("and", tuple(f"e{cuts[at][0]}.{x}" for x in cuts[at][1]))
+        for at in rng.permutation(len(cuts))
+    }
+    return Tree("top", {"top": Gate("or", tuple(gates)), **gates})
+
+
+def test_the_unconnected_parts_of_a_wide_gate_become_modules():
+    tree = _any_of_subsystems(200, 0)
+    graph, literals = graph_of(tree)
+    assert max(len(x.gates) for x in split(graph, simplify(graph, [literals["top"]]))) < 10
+    survives = 1
+    for i in range(200):
+        own = {name: gate for name, gate in tree.gates.items() if f"e{i}." in gate.inputs[0]}
+        part = Tree("top", {"top": Gate("or", tuple(own)), **own})
+        survives *= 1 - float(Enumeration(part).probability([0.01] * len(part.events)))
+    found = compile_tree(tree).probability(np.full(len(tree.events), 0.01))
+    assert found == pytest.approx(1 - survives, rel=1e-11)
+
+
+def test_a_large_table_reports_while_it_moves(monkeypatch):
+    pairs = {f"g{i}": Gate("and", (f"a{i}", f"b{i}")) for i in range(15)}
+    graph, literals = graph_of(Tree("top", {"top": Gate("or", tuple(pairs)), **pairs}))
+    top, program = literals["top"], Program(graph, bytearray(len(graph)))
+    order = [literals[f"{side}{i}"] >> 1 for side in "ab" for i in range(15)]
+    program.add(Module([top], graph.gates_under([top]), order), order)
+    monkeypatch.setattr(builder, "MANY_NODES", 1000)
+    run, ticks = builder.ProgramRun(program.steps, program.operands([]), 10**6), []
+    assert run.advance(10**6, lambda: ticks.append(run.count))
+    rows, (edge,) = run.result()
+    assert len(ticks) > 10
+    assert len(rows) == 2**16 - 1
+    assert enclose(rows, np.full((30, 4), 0.5))[edge, 0] == pytest.approx(1 - 0.75**15)

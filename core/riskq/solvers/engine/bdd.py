@@ -256,8 +256,8 @@ def find_last_uses(steps: Ints, kept: Ints, last_use: Ints) -> None:
 
 
 @kernel
-def rehash(nodes: Ints, count: int, buckets: Ints) -> None:
-    for at in range(1, count):
+def rehash(nodes: Ints, start: int, stop: int, buckets: Ints) -> None:
+    for at in range(start, stop):
         bucket = _bucket(
             nodes, buckets, nodes[at, LEVEL] + 0, nodes[at, LOW] + 0, nodes[at, HIGH] + 0
         )

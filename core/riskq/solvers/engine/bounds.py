@@ -94,7 +94,7 @@ def enclose_tree(
     """`bound_tree`, with the parts of an elimination going through `spread`."""
     graph, literals = graph_of(tree)
     names = list(dict.fromkeys([tree.top, *gates]))
-    roots = simplify(graph, [literals[name] for name in names])
+    roots = simplify(graph, [literals[name] for name in names], progress)
     p = as_rows(p, len(tree.events))[0]
     q = 1 - p if q is None else as_rows(q, len(p))[0]
     ranges = np.tile(_UNKNOWN, (len(graph), 1))

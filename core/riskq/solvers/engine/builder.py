@@ -10,15 +10,23 @@ from riskq.solvers.engine.bdd import COUNT, DEPTH, LEAF_LEVEL, STEP, WORK
 from riskq.solvers.engine.jit import Ints
 
 Progress = Callable[[float | None, str], None]
+#: Shows that a long step is alive.
+Tick = Callable[[], None]
 
 _FIRST_CAPACITY = 1 << 14
 _LARGEST_CACHE = 1 << 23
 # The cache grows with the work done: one that is too small makes an operation exponential.
 _WORK_PER_ENTRY = 4
+#: A pass over so many nodes is worth a report of progress.
+MANY_NODES = 1 << 21
 
 
 def unreported(fraction: float | None, message: str) -> None:
     """The `Progress` of a caller who wants none."""
+
+
+def silent() -> None:
+    """The `Tick` of a caller who wants none."""
 
 
 class Builder(ABC):
@@ -38,6 +46,7 @@ class Builder(ABC):
         self._state = np.array([first_step, 1, 0, 0], np.int64)
         self._cache = np.zeros((_FIRST_CAPACITY, 4), np.int32)
         self._stuck_at = 0
+        self._tick: Tick = silent
         self._resize(max(_FIRST_CAPACITY, len(last_use), capacity))
 
     @property
@@ -57,9 +66,12 @@ class Builder(ABC):
     def done(self) -> bool:
         return self.step == len(self.registers)
 
-    def advance(self, work: int) -> bool:
-        """Run until done, or until about `work` more is spent. False if the nodes ran out."""
-        until = self.work + work
+    def advance(self, work: int, tick: Tick = silent) -> bool:
+        """Run until done, or until about `work` more is spent. False if the nodes ran out.
+
+        `tick` is called while a large table is moved.
+        """
+        until, self._tick = self.work + work, tick
         while not self.done and self.work < until:
             if self.count + self._state[DEPTH] + 2 >= len(self.nodes):
                 if not self._make_room():
@@ -87,6 +99,8 @@ class Builder(ABC):
         return self.registers, self.nodes, self._buckets, self._cache, self._stack
 
     def _collect(self) -> None:
+        if self.count > MANY_NODES:
+            self._tick()
         self._state[COUNT] = bdd.collect(self.nodes, self.registers, self._last_use, self._state)
 
     def _make_room(self) -> bool:
@@ -111,7 +125,10 @@ class Builder(ABC):
             self.nodes = nodes
         size = 1 << (capacity // 4).bit_length()
         self._buckets = np.zeros(size + 2 * capacity, np.int32)
-        bdd.rehash(self.nodes, count, self._buckets)
+        for start in range(1, count, MANY_NODES):
+            if count > MANY_NODES:
+                self._tick()
+            bdd.rehash(self.nodes, start, min(start + MANY_NODES, count), self._buckets)
 
 
 class ProgramRun(Builder):

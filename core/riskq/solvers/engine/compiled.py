@@ -34,8 +34,8 @@ def compile_tree(
     """
     graph, literals = graph_of(tree)
     names = list(dict.fromkeys([tree.top, *gates]))
-    roots = simplify(graph, [literals[name] for name in names])
     progress = progress or unreported
+    roots = simplify(graph, [literals[name] for name in names], progress)
     diagram, edges = build(graph, roots, progress)
     return CompiledTree(tree, diagram, dict(zip(names, edges, strict=True)), progress)
 

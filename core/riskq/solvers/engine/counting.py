@@ -28,6 +28,7 @@ def count_by_size(family: Family, root: int) -> dict[int, int]:
     counts, modulus = [0] * spans[root], 1
     primes = _primes()
     while modulus <= most:
+        family.begin_pass()
         prime = next(primes)
         table[0] = 1
         _count(family.terms, slots, smallest, spans, prime, table)

@@ -12,12 +12,15 @@ import numpy as np
 
 from riskq import limits
 from riskq.solvers.engine.bdd import HIGH, LEAF_LEVEL, LEVEL, LOW, TEST
-from riskq.solvers.engine.builder import Progress
+from riskq.solvers.engine.builder import MANY_NODES, Progress
 from riskq.solvers.engine.graph import Graph
 from riskq.solvers.engine.jit import Ints
 from riskq.solvers.engine.modules import Module, split
 from riskq.solvers.engine.ordering import is_simple
-from riskq.solvers.engine.race import programs, race
+from riskq.solvers.engine.race import BUILDING, programs, race
+
+# A small module is built within one turn, which reports nothing.
+_BATCHES_PER_REPORT = 200
 
 
 @dataclass(frozen=True)
@@ -44,11 +47,13 @@ def build(graph: Graph, roots: list[int], progress: Progress) -> tuple[Diagram, 
     variables: list[int] = []
     starts: list[int] = []
     outputs: list[int] = []
-    for batch in _batches(modules):
+    for count, batch in enumerate(_batches(modules), 1):
         kept = [node for module in batch for node in module.gates if node in wanted]
         room = limits.DIAGRAM_NODES.value - (rows - graph.first_gate)
         entrants = programs(graph, no_event, batch)
         program, nodes, found = race(entrants, kept, room, progress, len(batch[0].outputs))
+        if len(nodes) > MANY_NODES or not count % _BATCHES_PER_REPORT:
+            progress(None, BUILDING)
         block = nodes[1:]
         block[:, LEVEL] += len(variables)
         for column in (block[:, LOW], block[:, HIGH], found):
@@ -59,6 +64,8 @@ def build(graph: Graph, roots: list[int], progress: Progress) -> tuple[Diagram, 
         variables += program.variables
         blocks.append(block)
         rows += len(block)
+    if rows > MANY_NODES:
+        progress(None, BUILDING)
     tests = np.array([edges[node] & ~1 for node in variables], np.int32)
     joined = np.concatenate(blocks)
     joined[graph.first_gate :, TEST] = tests[joined[graph.first_gate :, LEVEL]]

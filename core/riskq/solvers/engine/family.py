@@ -6,6 +6,7 @@ those the sets of REST. No set arises twice, so sums and counts follow the rows.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from riskq import limits
 from riskq.common.arrays import Floats
 from riskq.solvers.engine import bdd
 from riskq.solvers.engine.bdd import HIGH, LEVEL, LOW
-from riskq.solvers.engine.builder import Builder, Progress
+from riskq.solvers.engine.builder import MANY_NODES, Builder, Progress, Tick, silent
 from riskq.solvers.engine.diagram import Diagram
 from riskq.solvers.engine.errors import TooLarge
 from riskq.solvers.engine.jit import Ints, kernel
@@ -22,6 +23,7 @@ FACTOR, WITH, REST = range(3)
 NO_SET, EMPTY_SET = 0, 1
 
 _SLICE = 2_000_000
+_TERMS_PER_CALL = 1 << 25
 # A job that hits it would otherwise run on for hours, making few new nodes.
 _WORK_PER_NODE = 25
 
@@ -31,19 +33,30 @@ class Family:
     terms: Ints
     #: The row of the first term.
     first: int
+    tick: Tick = silent
 
     @property
     def events(self) -> int:
         return self.first - 2
 
+    def begin_pass(self) -> None:
+        """Report progress, if a pass over the terms is long."""
+        if len(self.terms) > MANY_NODES:
+            self.tick()
+
     def sums(self, weights: Floats, roots: list[int]) -> Floats:
         """For each row of event weights and each root, the sum over its sets of their product."""
         results, values = np.empty((len(weights), len(roots))), np.empty(len(self.terms))
-        _sums(self.terms, weights, np.array(roots, np.int32), values, results)
+        wanted, step = np.array(roots, np.int32), 1 + _TERMS_PER_CALL // len(self.terms)
+        for start in range(0, len(weights), step):
+            self.begin_pass()
+            rows = slice(start, start + step)
+            _sums(self.terms, weights[rows], wanted, values, results[rows])
         return results
 
     def gradient(self, weights: Floats, root: int) -> Floats:
         """The derivative of a root's sum by each weight of one vector."""
+        self.begin_pass()
         values, slopes = np.empty(len(self.terms)), np.zeros(len(self.terms))
         _sums(self.terms, weights[None], np.empty(0, np.int32), values, np.empty((1, 0)))
         slopes[root] = 1.0
@@ -52,6 +65,7 @@ class Family:
 
     def extremes(self, weights: Floats) -> Floats:
         """For each row, the least and the greatest total weight of one of its sets."""
+        self.begin_pass()
         extremes = np.empty((len(self.terms), 2))
         extremes[:2] = (np.inf, -np.inf), (0.0, 0.0)
         extremes[2 : self.first] = weights[:, None]
@@ -73,15 +87,25 @@ class _Minimiser(Builder):
 
 
 def minimal_solutions(
-    diagram: Diagram, edges: list[int], monotone: bool, progress: Progress
+    diagram: Diagram,
+    edges: list[int],
+    monotone: bool,
+    progress: Progress,
+    what: str = "minimal cut sets",
 ) -> tuple[Family, list[int]]:
     """The minimal sets of true events that make each edge true, and each edge's row."""
-    wanted = np.array(edges, np.int32)
+    wanted, message = np.array(edges, np.int32), f"Finding the {what}"
+    if len(diagram.nodes) > MANY_NODES:
+        progress(None, message)
     builder = _Minimiser(diagram, wanted, monotone)
+
+    def tick() -> None:
+        progress(builder.step / len(diagram.nodes), message)
+
     while not builder.done:
-        if not builder.advance(_SLICE) or builder.work > _WORK_PER_NODE * builder.most_nodes:
+        if not builder.advance(_SLICE, tick) or builder.work > _WORK_PER_NODE * builder.most_nodes:
             raise TooLarge("The diagram of the cut sets")
-        progress(builder.step / len(diagram.nodes), "Finding the minimal cut sets")
+        tick()
     nodes = builder.finish()[1:]
     first = diagram.first + 1
 
@@ -96,7 +120,8 @@ def minimal_solutions(
     terms = np.zeros((first + len(nodes), 3), np.int32)
     terms[first:, FACTOR] = solved(diagram.tests)[nodes[:, LEVEL]]
     terms[first:, WITH], terms[first:, REST] = rows(nodes[:, HIGH]), rows(nodes[:, LOW])
-    return Family(terms, first), solved(wanted).tolist()
+    family = Family(terms, first, partial(progress, None, f"Going through the {what}"))
+    return family, solved(wanted).tolist()
 
 
 @kernel

@@ -6,6 +6,8 @@ of f₀. So each decision becomes two, on "x failed" and on "x working", in the 
 `minimal_solutions` takes.
 """
 
+from functools import partial
+
 import numpy as np
 
 from riskq import limits
@@ -19,7 +21,6 @@ from riskq.solvers.engine.family import minimal_solutions
 from riskq.solvers.engine.jit import Ints
 
 _WHAT = "The diagram of the prime implicants"
-_MESSAGE = "Finding the prime implicants"
 _SLICE = 500_000
 # For each node that a diagram may have: work on consensus, and functions to find the primes of.
 _WORK_PER_NODE, _FUNCTIONS_PER_NODE = 2, 0.25
@@ -34,9 +35,7 @@ def prime_implicants(diagram: Diagram, root: int, senses: list[int], progress: P
     """
     doubled, edge = _Closure(diagram, senses, progress).doubled(root)
     try:
-        family, (row,) = minimal_solutions(
-            doubled, [edge], True, lambda fraction, _: progress(fraction, _MESSAGE)
-        )
+        family, (row,) = minimal_solutions(doubled, [edge], True, progress, "prime implicants")
     except TooLarge:
         raise TooLarge(_WHAT) from None
     return CutSets(family, row)
@@ -46,7 +45,8 @@ class _Closure(Builder):
     """A copy of a diagram, which gains the consensus of each decision that a root needs."""
 
     def __init__(self, diagram: Diagram, senses: list[int], progress: Progress) -> None:
-        self._diagram, self._progress = diagram, progress
+        self._diagram = diagram
+        self._report = partial(progress, None, "Finding the prime implicants")
         self._senses = _senses_by_level(diagram, senses)
         rows = diagram.nodes.copy()
         # A module that can never occur decides nothing.
@@ -64,7 +64,7 @@ class _Closure(Builder):
         modules = np.searchsorted(diagram.starts, np.arange(len(diagram.tests)), side="right")
         ranks = np.argsort(np.lexsort((-np.arange(len(modules)), modules)))
         found = found[np.argsort(ranks[found[:, _LEVEL]], kind="stable")]
-        self._progress(None, _MESSAGE)
+        self._report()
         events, first = diagram.first - 1, 2 * diagram.first - 1
         renamed = np.zeros(2 * self.count, np.int32)
         renamed[1] = 1
@@ -80,7 +80,7 @@ class _Closure(Builder):
         working, failed = nodes[first::2], nodes[first + 1 :: 2]
         working[:, LOW], failed[:, LOW] = renamed[found[:, _CONSENSUS]], own - 2
         for side, (rows, branch) in enumerate(((failed, _IF_TRUE), (working, _IF_FALSE))):
-            self._progress(None, _MESSAGE)
+            self._report()
             rows[:, LEVEL] = levels = 2 * found[:, _LEVEL] + side
             rows[:, HIGH], rows[:, TEST] = renamed[found[:, branch]], tests[levels]
         edges = doubled_edges(np.array([root], np.int32))
@@ -101,7 +101,7 @@ class _Closure(Builder):
             count += len(edges)
             if count > _FUNCTIONS_PER_NODE * self.most_nodes + len(self._copies):
                 raise TooLarge(_WHAT)
-            self._progress(None, _MESSAGE)
+            self._report()
             rows = self.nodes[edges >> 1]
             levels, high, low = rows[:, LEVEL], rows[:, HIGH] ^ edges & 1, rows[:, LOW] ^ edges & 1
             both = np.where(self._senses[levels] > 0, low, high)
@@ -119,9 +119,12 @@ class _Closure(Builder):
         self._steps[given:] = 2 * np.arange(given).reshape(2, -1).T
         self._state[STEP] = given
         while not self.done:
-            if not self.advance(_SLICE) or self.work > _WORK_PER_NODE * self.most_nodes:
+            if (
+                not self.advance(_SLICE, self._report)
+                or self.work > _WORK_PER_NODE * self.most_nodes
+            ):
                 raise TooLarge(_WHAT)
-            self._progress(None, _MESSAGE)
+            self._report()
         return self.registers[given:]
 
     def _make_room(self) -> bool:

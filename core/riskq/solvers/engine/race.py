@@ -14,6 +14,8 @@ from riskq.solvers.engine.modules import Module
 from riskq.solvers.engine.ordering import Shape, is_simple
 from riskq.solvers.engine.program import Program
 
+BUILDING = "Building the decision diagram"
+
 # Every order has the same gates to build. The one that has got furthest is the likeliest to win,
 # so the work of a runner with 0, 1, 2... ahead of it counts so many times over.
 _HANDICAPS = (1, 4, 12, 20)
@@ -78,6 +80,10 @@ def race(
     entries = iter(_ENTRIES)
     next_entry: float = next(entries)
     spent, furthest = 0, 0.0
+
+    def tick() -> None:
+        progress(furthest, BUILDING)
+
     while spent <= _MOST_WORK_PER_NODE * room + _LONGEST_TURN:
         if (spent >= next_entry or not runners) and (program := next(entrants, None)):
             runners[ProgramRun(program.steps, program.operands(kept), room)] = program
@@ -88,7 +94,7 @@ def race(
         runner = _next_runner(list(runners))
         before = runner.work
         turn = min(max(before // 8, _SHORTEST_TURN), _LONGEST_TURN)
-        if not runner.advance(turn):
+        if not runner.advance(turn, tick):
             del runners[runner]
         elif runner.done:
             program = runners[runner]
@@ -96,7 +102,7 @@ def race(
             return program, *runner.result()
         spent += runner.work - before
         furthest = max(furthest, runner.step / len(runner.registers))
-        progress(furthest, "Building the decision diagram")
+        tick()
         while len(runners) > 1 and sum(runner.count for runner in runners) > room:
             del runners[min(runners, key=lambda runner: (runner.step, -runner.count))]
     raise TooLarge

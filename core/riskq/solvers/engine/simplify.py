@@ -3,7 +3,9 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property
 
+from riskq.solvers.engine.builder import Progress, unreported
 from riskq.solvers.engine.graph import ALL, FALSE, TRUE, Graph
 from riskq.solvers.engine.modules import independent_gates
 
@@ -12,6 +14,10 @@ _MOST_ROUNDS = 6
 _LITTLE_GAIN = 0.97
 # What is known of shared nodes is a bit set at every gate, so their number is bounded.
 _MOST_FACTS = 4096
+# Any order finds the separate parts of a narrower AND.
+_MANY_INPUTS = 8
+# A rule takes long enough on so many to be worth a report of progress.
+_MANY_NODES = 10_000
 
 _Renew = Callable[[Iterable[int]], list[int]]
 #: Gives a gate's new inputs, with the help of a function from old literals to new ones.
@@ -30,6 +36,10 @@ class _Survey:
         for node in self.gates:
             for literal in graph.inputs[node]:
                 uses[literal >> 1] += 1
+
+    @cached_property
+    def independent(self) -> set[int]:
+        return independent_gates(self.graph, self.gates, self.roots)
 
     def rewritten(self, gates: Collection[int], rule: _Rule) -> "_Survey":
         """The graph with `rule` applied to `gates`, and the gates above them made anew."""
@@ -52,17 +62,23 @@ class _Survey:
         return _Survey(graph, renewed(self.roots)) if new else self
 
 
-def simplify(graph: Graph, roots: list[int]) -> list[int]:
+def simplify(graph: Graph, roots: list[int], progress: Progress = unreported) -> list[int]:
     """Literals for the same functions as `roots`."""
-    survey = _coalesce(_Survey(graph, roots))
+
+    def apply(rule: Callable[[_Survey], _Survey], survey: _Survey) -> _Survey:
+        if len(graph) > _MANY_NODES:
+            progress(None, "Simplifying the tree")
+        return rule(survey)
+
+    survey = apply(_coalesce, _Survey(graph, roots))
     for _ in range(_MOST_ROUNDS):
         size = sum(survey.uses)
         for rule in _absorb, _factor:
-            result = rule(survey)
-            survey = result if result is survey else _coalesce(result)
+            result = apply(rule, survey)
+            survey = result if result is survey else apply(_coalesce, result)
         if sum(survey.uses) > _LITTLE_GAIN * size:
             break
-    return _group(survey).roots
+    return apply(_group, apply(_separate, survey)).roots
 
 
 def _coalesce(survey: _Survey) -> _Survey:
@@ -149,10 +165,51 @@ def _merge_terms(graph: Graph, terms: list[int]) -> dict[int, int]:
     return merged
 
 
+def _separate(survey: _Survey) -> _Survey:
+    """Make a module of each part of a module's AND that shares nothing with its other parts."""
+    graph, independent = survey.graph, survey.independent
+    changed = {}
+    for node in independent:
+        if graph.threshold[node] == ALL and len(graph.inputs[node]) >= _MANY_INPUTS:
+            parts = _connected_inputs(graph, node, independent)
+            if sum(len(part) > 1 for part in parts) > 1:
+                changed[node] = parts
+    return survey.rewritten(
+        changed, lambda node, renewed: [graph.all_of(renewed(part)) for part in changed[node]]
+    )
+
+
+def _connected_inputs(graph: Graph, gate: int, independent: set[int]) -> list[list[int]]:
+    """The gate's inputs, in groups with no node in common."""
+    inputs = graph.inputs[gate]
+    leaders = list(range(len(inputs)))
+
+    def leader(position: int) -> int:
+        while leaders[position] != position:
+            leaders[position] = leaders[leaders[position]]
+            position = leaders[position]
+        return position
+
+    met_under: dict[int, int] = {}
+    for position, literal in enumerate(inputs):
+        pending = [literal]
+        while pending:
+            node = pending.pop() >> 1
+            if node not in met_under:
+                met_under[node] = position
+                if node not in independent:
+                    pending += graph.inputs[node]
+            elif met_under[node] != position:
+                leaders[leader(met_under[node])] = position
+    parts = defaultdict(list)
+    for position, literal in enumerate(inputs):
+        parts[leader(position)].append(literal)
+    return list(parts.values())
+
+
 def _group(survey: _Survey) -> _Survey:
     """Make one module of the events and modules that only ever appear together in ANDs."""
-    graph = survey.graph
-    independent = independent_gates(graph, survey.gates, survey.roots)
+    graph, independent = survey.graph, survey.independent
     parents = defaultdict(list)
     for node in survey.gates:
         if graph.threshold[node] == ALL:

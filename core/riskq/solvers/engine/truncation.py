@@ -27,6 +27,7 @@ def truncate(
     totals = family.extremes(np.rint(weights * _GRID))
     room = 1 << 14
     while True:
+        family.begin_pass()
         terms, ranges = np.empty((known + room, 3), np.int32), np.empty((known + room, 4))
         terms[:known], ranges[:known, :2], ranges[:known, 2:] = family.terms, sizes, totals
         memo, count = np.zeros((2 * room, 5), np.int64), np.array([known, 0], np.int64)
@@ -34,7 +35,7 @@ def truncate(
         limit = largest, round(least * _GRID)
         kept = _truncate(terms, ranges, family.first, root, EMPTY_SET, *limit, memo, count, stack)
         if kept != _FULL:
-            return Family(terms[: count[0]].copy(), family.first), kept
+            return Family(terms[: count[0]].copy(), family.first, family.tick), kept
         room *= 2 if room >= 1 << 20 else 8
         if room * _ROW_COST > limits.DIAGRAM_NODES.value:
             raise TooLarge("The diagram of the cut sets within these limits")

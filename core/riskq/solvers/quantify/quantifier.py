@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 _LARGEST_COUNT = 10**4000
 # A slope from plain subtraction that is this share of the top has about eight good digits.
 _QUICK_SLOPE = 1e-8
+# Each pass over so many nodes is worth a report of progress.
+_LARGE_DIAGRAM = 2_000_000
 _CHECKPOINT_FORMAT = 1
 _UNDERFLOW = "below 2e-308, where floating-point numbers lose their digits and then become 0"
 
@@ -257,6 +259,8 @@ class Quantifier:
     def _importances(self, p: Floats, q: Floats | None, order: list[str]) -> dict[str, Any]:
         self._job.progress(None, "Ranking the events")
         compiled, slopes = _or_raise(self._top), self.birnbaum(p, q)
+        if compiled.size > _LARGE_DIAGRAM:
+            self._job.progress(None, "Ranking the events")
         if self._rare_event:
             top = compiled.cut_sets().rare_event(p)
             conditionals = rare_event_conditionals(compiled.cut_sets(), p, slopes)
