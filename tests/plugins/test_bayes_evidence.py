@@ -8,7 +8,7 @@ import pytest
 
 import riskq
 from riskq.testing import check_plugin
-from riskq_plugins.bayes_fta import by_diagram
+from riskq_plugins.bayes_fta import by_diagram, by_elimination
 from tests.maintenance import belief, random_tree
 
 LEAK = {
@@ -44,11 +44,13 @@ def test_soft_evidence_from_a_sheet(tmp_path):
     assert result["posterior"]["seal"] == pytest.approx(0.08 / 0.368)
 
 
-@pytest.mark.parametrize("way", ["plain", "noisy", "logarithms"])
+@pytest.mark.parametrize("way", ["plain", "tables", "noisy", "logarithms"])
 @pytest.mark.parametrize("seed", range(6))
 def test_soft_and_hard_evidence_against_enumeration(seed, way, monkeypatch):
     if way == "logarithms":
         monkeypatch.setattr(by_diagram, "LEAST_PROBABILITY", 2.0)
+    if way == "tables":
+        monkeypatch.setattr(by_elimination, "_FEW_TIED_GATES", -1)
     rng = random.Random(seed)
     tree, events = random_tree(rng, 6, 5)
     nodes, p = [*events, *tree["gates"]], {name: rng.random() for name in events}

@@ -9,7 +9,7 @@ from riskq.common.bundled import EXAMPLES
 from riskq.common.rounding import TOLERANCE
 from riskq.plugin import Analysis, Inputs, InputTable, Job, Lane, Result, measure
 from riskq.report import Report
-from riskq_plugins.bayes_fta.explanation import Explanation, from_events, with_noise
+from riskq_plugins.bayes_fta.explanation import Explanation, by_tables, from_events
 from riskq_plugins.bayes_fta.export import export
 from riskq_plugins.bayes_fta.inputs import BayesInput
 from riskq_plugins.bayes_fta.network import Network
@@ -49,9 +49,9 @@ class BayesFaultTree(Analysis):
         tick = partial(job.progress, None, "The most probable explanation")
         tick()
         best = (
-            with_noise(network, evidence, tick)
-            if network.random
-            else from_events(network, found.likeliest)
+            from_events(network, found.likeliest)
+            if found.likeliest and not network.random
+            else by_tables(network, evidence, tick)
         )
         job.progress(None, "Writing the network")
         file_format = inputs["export"]

@@ -1,4 +1,4 @@
-"""Exact posteriors of a network with noise, by variable elimination.
+"""Exact posteriors of a network, by variable elimination.
 
 A decision diagram has to hold every link's noise as a variable, and fails on symptoms that share
 their causes. Three facts keep the tables small instead (Heckerman 1989):
@@ -15,6 +15,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from riskq.tree.modules import modules
 from riskq_plugins.bayes_fta.elimination import Factor, elimination_order, within_memory
 from riskq_plugins.bayes_fta.findings import (
     LEAST_PROBABILITY,
@@ -31,10 +32,15 @@ from riskq_plugins.bayes_fta.tables import Key, nodes_of
 # In table entries. All are kept between the passes, so the most is 512 MB.
 _MOST_WORK = 1 << 26
 _QUICK_WORK_PER_NODE = 300
+# Without noise a diagram is quicker, but it is built anew for each 100 gates that share events.
+_FEW_TIED_GATES = 1000
 
 
 def diagnose(network: Network, evidence: Evidence, progress: Progress) -> Diagnosis | None:
-    """None for a network without noise, or if the tables are too large. Raises Impossible."""
+    """None where a diagram suits the network better, or the tables are too large.
+
+    Raises Impossible.
+    """
     plan = _best_plan(network, evidence, progress)
     return plan.solve(progress) if plan else None
 
@@ -49,11 +55,15 @@ def is_possible(network: Network, evidence: Evidence, progress: Progress) -> boo
 
 
 def _best_plan(network: Network, evidence: Evidence, progress: Progress) -> "_Plan | None":
-    if not network.random:
+    tree = network.tree
+    if not network.random and len(tree.gates) - len(modules(tree)) <= _FEW_TIED_GATES:
         return None
     progress(None)
     known = Known(network, evidence)
-    quick = _QUICK_WORK_PER_NODE * (len(network.priors) + len(network.tree.gates))
+    quick = _QUICK_WORK_PER_NODE * (len(network.priors) + len(tree.gates))
+    if not network.random:
+        plan = _Plan(network, known, set(), None)
+        return plan if plan.work < quick else None
     best = None
     for plan in _plans(network, known):
         progress(None)

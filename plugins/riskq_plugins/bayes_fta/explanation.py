@@ -1,6 +1,6 @@
 """The most probable explanation: the likeliest joint state of the network's own nodes.
 
-With logic gates alone, the engine finds it. The events that stand for a gate's noise must be
+With logic gates alone, the engine can find it. The events that stand for a gate's noise must be
 summed out rather than chosen, so a network with noise is maximised over its tables instead. A
 noisy gate too wide for a table is bounded, and its inputs are searched by branch and bound.
 """
@@ -47,7 +47,7 @@ def from_events(network: Network, events: Mapping[str, bool]) -> Explanation:
     return Explanation(states, math.fsum(logs))
 
 
-def with_noise(
+def by_tables(
     network: Network, evidence: Mapping[str, bool], tick: Callable[[], None]
 ) -> Explanation | None:
     """None if the network is too entangled."""

@@ -121,11 +121,16 @@ def _bif(nodes: list[Node], ids: Mapping[Key, str]) -> Iterator[str]:
         states = _states(table.shape[-1])
         kind = f"type discrete [ {len(states)} ] {{ {', '.join(states)} }};"
         yield f"variable {ids[key]} {{\n  {kind}\n}}"
+    written: dict[tuple[Any, ...], str] = {}  # most gates have one of a few tables
     for key, parents, table in nodes:
         given = f" | {', '.join(ids[parent] for parent in parents)}" if parents else ""
-        yield f"probability ( {ids[key]}{given} ) {{"
-        cases = map(", ".join, itertools.product(*map(_states, table.shape[:-1])))
-        rows = map(", ".join, zip(*[iter(_numbers(table))] * table.shape[-1], strict=True))
-        for case, row in zip(cases, rows, strict=True):
-            yield f"  ({case}) {row};" if parents else f"  table {row};"
-        yield "}"
+        if (alike := (table.shape, table.tobytes())) not in written:
+            written[alike] = "\n".join(_bif_rows(table))
+        yield f"probability ( {ids[key]}{given} ) {{\n{written[alike]}\n}}"
+
+
+def _bif_rows(table: Floats) -> Iterator[str]:
+    cases = map(", ".join, itertools.product(*map(_states, table.shape[:-1])))
+    rows = map(", ".join, zip(*[iter(_numbers(table))] * table.shape[-1], strict=True))
+    for case, row in zip(cases, rows, strict=True):
+        yield f"  ({case}) {row};" if case else f"  table {row};"

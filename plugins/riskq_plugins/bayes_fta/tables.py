@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Container, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -51,9 +52,9 @@ def nodes_of(
 
 def _logic(name: str, gate: Gate, widest: int) -> Iterator[Node]:
     def node(key: Key, parents: list[Key]) -> Node:
-        true = np.indices((2,) * len(parents)).sum(axis=0)
-        occurs = gate._replace(inputs=gate.inputs[: len(parents)]).holds(true)
-        return Node(key, tuple(parents), np.eye(2)[np.asarray(occurs, dtype=int)])
+        return Node(
+            key, tuple(parents), _truth_table(Gate(gate.type, ("",) * len(parents), gate.k))
+        )
 
     parents: list[Key] = list(gate.inputs)
     parts = itertools.count(1)
@@ -62,6 +63,14 @@ def _logic(name: str, gate: Gate, widest: int) -> Iterator[Node]:
         parents = [(name, next(parts)) if group[1:] else group[0] for group in groups]
         yield from (node(key, x) for key, x in zip(parents, groups, strict=True) if x[1:])
     yield node(name, parents)
+
+
+@lru_cache(maxsize=256)
+def _truth_table(gate: Gate) -> Floats:
+    true = np.indices((2,) * len(gate.inputs)).sum(axis=0)
+    table: Floats = np.eye(2)[np.asarray(gate.holds(true), dtype=int)]
+    table.flags.writeable = False
+    return table
 
 
 def _counter(name: str, gate: Gate) -> Iterator[Node]:
