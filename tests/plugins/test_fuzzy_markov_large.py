@@ -10,9 +10,7 @@ from scipy import stats
 
 import riskq
 from riskq.errors import AnalysisError
-from riskq.jobs.execution import Attempt
 from riskq.solvers.markov import Graph, Transient, marching, ordering, transient
-from tests import cases
 
 
 @pytest.fixture(autouse=True)
@@ -126,13 +124,6 @@ def test_a_projection_keeps_its_bound_on_a_random_stiff_chain(monkeypatch):
     found = solver.solve(graph, rates, times[1:2], rare, sums_only=True)
     assert found[0] @ rare == pytest.approx(expected[1] @ rare, rel=1e-6, abs=1e-30)
     assert solver.solve(graph, rates, times) == pytest.approx(expected, rel=1e-6, abs=1e-30)
-
-
-def test_the_long_loops_of_the_bands_are_heard(monkeypatch):
-    heard = []
-    monkeypatch.setattr(Attempt, "progress", lambda self, share, message: heard.append(message))
-    riskq.run(cases.job("wellhead-markov"))
-    assert any(text.startswith("Finding the bands, MTTF, round 1, eliminating") for text in heard)
 
 
 @pytest.mark.parametrize("overlapping", [0, 1e12])

@@ -13,7 +13,7 @@ import json
 import logging
 import pickle
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 from marshmallow import ValidationError
 
 from riskq.common.reuse import Store, reused
-from riskq.common.status import Measure
+from riskq.common.status import Measure, Progress
 from riskq.common.wording import listing, shown
 from riskq.errors import AnalysisError, Fault, FieldPath, InvalidJob, RiskqError
 from riskq.jobs.encoding import to_json
@@ -33,6 +33,8 @@ from riskq.plugin.measures import measure_errors
 from riskq.schema import suggest
 from riskq.schema.fields import read_number
 from riskq.units import split_quantity
+
+_QUIET_SECONDS = 0.5
 
 log = logging.getLogger("riskq.variants")
 
@@ -117,9 +119,17 @@ class Variants:
         # A plugin may change what it is given. This copy is several times faster than deepcopy.
         return self._validate(pickle.loads(pickle.dumps(self.document(changes))))
 
-    def run(self, changes: Changes) -> Run:
-        """The variant's measures and warnings, or the reason why it failed."""
-        attempt = Attempt()
+    def run(self, changes: Changes, progress: Callable[[str], None] | None = None) -> Run:
+        """The variant's measures and warnings, or the reason why it failed.
+
+        `progress` gets the run's messages, once it has lasted half a second.
+        """
+
+        def pass_on(said: Progress) -> None:
+            if progress and attempt.seconds > _QUIET_SECONDS:
+                progress(said["message"])
+
+        attempt = Attempt(on_progress=pass_on)
         try:
             job = self.validate(changes)
             attempt.warnings |= dict.fromkeys(job.warnings)

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from riskq.common.activity import listening
 from riskq.common.arrays import Floats
 from riskq.common.rounding import at_most
 from riskq.common.status import Measure
 from riskq.common.wording import format_number
 from riskq.model.panel import estimate, probability_cuts
 from riskq.plugin import Inputs, Job, Result, measure
-from riskq.solvers.markov.activity import listening
 from riskq.solvers.markov.graph import Graph
 from riskq.solvers.markov.long_run import LongRun
 from riskq.solvers.markov.transient import LARGEST_SQUARED, TOLERANCE, Transient

@@ -17,9 +17,9 @@ _TOLERANCE = 1e-6
 
 class _Part(NamedTuple):
     lifetime: Lifetime
-    renewed: NDArray[
-        np.complex128
-    ]  # the spectrum of its chances of being renewed at each inspection
+    failed: Floats  # by each inspection, if it is never renewed
+    #: The spectrum of its chances of being renewed at each inspection.
+    renewed: NDArray[np.complex128]
 
 
 def line(
@@ -33,17 +33,20 @@ def line(
         return Expected(*np.outer([0.0, 0.0, horizon], np.ones(len(counts))))
     if len(parts) == 1:
         return renewal(parts[0], horizon, counts, tick)
-    return in_blocks(partial(_in_series, parts[1:]), parts[0], horizon, counts, tick)
+    return in_blocks(partial(_in_series, parts[1:], tick), parts[0], horizon, counts, tick)
 
 
-def _in_series(others: list[Lifetime], first: Lifetime, times: Floats, counts: Counts) -> Expected:
+def _in_series(
+    others: list[Lifetime], tick: Callable[[], None], first: Lifetime, times: Floats, counts: Counts
+) -> Expected:
     """Integrates over the time since the last inspection, by Gauss's rule of rising order."""
     parts = []
     for lifetime in (first, *others):
+        tick()
         failed = lifetime.cdf(times)
         failed[:, 0] = 0
         renewed = renewals(np.diff(failed, prepend=0))
-        parts.append(_Part(lifetime, np.fft.rfft(renewed, _length(times))))
+        parts.append(_Part(lifetime, failed, np.fft.rfft(renewed, _length(times))))
     interval = times[:, 1:2]
     # A part's first possible failure is a kink or a jump, so a panel starts there.
     splits = (part.lifetime.split() for part in parts)
@@ -57,6 +60,7 @@ def _in_series(others: list[Lifetime], first: Lifetime, times: Floats, counts: C
         for start, width in zip(edges.T[:-1], np.diff(edges).T, strict=True):
             # Squaring the nodes crowds them where a young part's hazard may be infinite.
             for node, weight in zip((nodes + 1) / 2, weights, strict=True):
+                tick()
                 chances = _down_and_up(parts, times, (start + width * node**2)[:, None])
                 sums += weight * node * width * (chances * made).sum(axis=2)
         if np.allclose(sums, before, _TOLERANCE, 0):
@@ -71,9 +75,7 @@ def _down_and_up(parts: list[_Part], times: Floats, since: Floats) -> Floats:
     U = Σ u(i) [F((k − i)τ + since) − F((k − i)τ)].
     """
     down, up = np.zeros_like(times), np.ones_like(times)
-    for lifetime, renewed in parts:
-        failed = lifetime.cdf(times)
-        failed[:, 0] = 0
+    for lifetime, failed, renewed in parts:
         fresh = np.fft.rfft(lifetime.cdf(times + since) - failed, _length(times))
         own = np.fft.irfft(renewed * fresh)[:, : times.shape[1]].clip(0, 1)
         down, up = down + up * own, up * (1 - own)

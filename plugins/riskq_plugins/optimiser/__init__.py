@@ -1,6 +1,7 @@
 """Maintenance plans of least cost or least risk, after Liu et al. (2022)."""
 
 import riskq
+from riskq.common.activity import listening
 from riskq.common.bundled import EXAMPLES
 from riskq.plugin import Analysis, Inputs, InputTable, Job, Lane, PreviewChart, Result
 from riskq.report import Report
@@ -31,7 +32,8 @@ class Optimiser(Analysis):
     def run(self, inputs: Inputs, job: Job) -> Result:
         from riskq_plugins.optimiser.planning import Planner
 
-        return Planner(inputs, job).run()
+        with listening(lambda text: job.progress(None, f"Trying plans, {text}")):
+            return Planner(inputs, job).run()
 
     def lane(self, inputs: Inputs) -> Lane:
         if "question" in inputs or "beliefs" not in inputs:

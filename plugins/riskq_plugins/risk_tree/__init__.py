@@ -68,7 +68,9 @@ class RiskTree(Analysis):
                 model,
                 study,
                 solution,
-                lambda variant: solve(variant, brief, plan, inputs["method"], lambda *_: None),
+                lambda variant, tick: solve(
+                    variant, brief, plan, inputs["method"], lambda *_: tick()
+                ),
                 job,
             )
         return result

@@ -39,18 +39,21 @@ def run_study(
     model: RiskModel,
     study: Mapping[str, Any],
     base: Solution,
-    solve: Callable[[RiskModel], Solution],
+    solve: Callable[[RiskModel, Callable[[], None]], Solution],
     job: Job,
 ) -> dict[str, Any]:
     planned = scenarios(study, model.leaves)
     before = _outcome(model, base)
+
+    def tick() -> None:
+        job.progress(len(done) / len(planned), f"{len(done)} of {len(planned)} scenarios")
 
     def outcome_of(index: int) -> dict[str, Any]:
         scenario = planned[index]
         leaves = study.get("leaves") or model.leaves if scenario.leaf is None else [scenario.leaf]
         changed = {name: _varied(model.lifetimes[name], scenario) for name in leaves}
         variant = replace(model, lifetimes={**model.lifetimes, **changed})
-        solution = base if variant.lifetimes == model.lifetimes else solve(variant)
+        solution = base if variant.lifetimes == model.lifetimes else solve(variant, tick)
         for warning in solution.warnings:
             if warning not in base.warnings:
                 job.warn(f"In the sensitivity study: {warning}")
@@ -75,7 +78,7 @@ def run_study(
     done: list[dict[str, Any]] = saved["done"] if saved.get("format") == _CHECKPOINT_FORMAT else []
     for outcome in job.map(outcome_of, range(len(done), len(planned))):
         done.append(outcome)
-        job.progress(len(done) / len(planned), f"Scenario {len(done)} of {len(planned)}")
+        tick()
     return {"scenarios": done, "ranking": _ranking(done)}
 
 

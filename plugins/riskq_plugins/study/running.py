@@ -50,7 +50,13 @@ class Runner:
 
     def _output(self, number: int) -> list[Any]:
         """What is stored of a run. A warning that the job itself has is given by its index."""
-        measures, warnings, error = self._variants.run(self._design.point(number).changes)
+        count = self._design.count
+
+        def progress(message: str) -> None:
+            done = len(self._runs)
+            self._job.progress(done / count, f"{done:,} of {count:,} runs. {message}", self._seen)
+
+        measures, warnings, error = self._variants.run(self._design.point(number).changes, progress)
         known = self._variants.base.warnings
         notes = [known.index(each) if each in known else each for each in warnings]
         kept = {name: measures[name] for name in self._wanted or measures if name in measures}

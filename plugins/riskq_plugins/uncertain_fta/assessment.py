@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,7 @@ class Maintained:
 
 def assess(inputs: Inputs, job: Job) -> Result:
     tree: Tree = inputs["tree"]
+    job.progress(0, "Finding the risk curves")
     logic = logic_of(tree)
     beliefs: list[Belief] = [inputs["beliefs"][name] for name in tree.events]
     times = np.array(inputs["times"]) if "times" in inputs else _default_times(logic, beliefs)
@@ -61,8 +63,8 @@ def assess(inputs: Inputs, job: Job) -> Result:
         "times": times,
         **_curves(inputs, logic, beliefs, times, 0.0),
     }
-    job.progress(0.4, "Integrating the expected failure time")
-    result["expected_failure_time"] = expected_time(logic, beliefs)
+    tick = partial(job.progress, 0.4, "Integrating the expected failure time")
+    result["expected_failure_time"] = expected_time(logic, beliefs, tick)
     unit = inputs["time_unit"]
     result["measures"] = {}
     last = unit.year if unit.name else max(inputs.get("times", [None]))

@@ -20,7 +20,7 @@ _NODES = (1 + np.array([-1, -math.sqrt(3 / 7), 0, math.sqrt(3 / 7), 1])) / 2
 _WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
 
 
-def expected_time(logic: Logic, beliefs: Sequence[Belief]) -> float:
+def expected_time(logic: Logic, beliefs: Sequence[Belief], tick: Callable[[], None]) -> float:
     """Infinite where the top may never occur or its tail is too heavy; 0 where it always holds."""
     tail = top_time(logic, np.array([[belief.tail for belief in beliefs]]))[0]
     if tail == -math.inf:
@@ -31,8 +31,12 @@ def expected_time(logic: Logic, beliefs: Sequence[Belief]) -> float:
     def integrand(log_odds: Floats) -> Floats:
         # The weight is the same for all events and positive, so it passes through min and max.
         batches = np.array_split(log_odds, 1 + len(log_odds) * len(logic.need) // _BATCH_VALUES)
-        columns = ([belief.mean_integrand(batch) for belief in beliefs] for batch in batches)
-        return np.concatenate([top_time(logic, np.column_stack(each)) for each in columns])
+        found = []
+        for batch in batches:
+            tick()
+            columns = [belief.mean_integrand(batch) for belief in beliefs]
+            found.append(top_time(logic, np.column_stack(columns)))
+        return np.concatenate(found)
 
     far = 2.0 ** np.arange(5, math.log2(2000 / (1 - tail)) + 1)
     return _integrate(integrand, np.concatenate(([-128, -64], np.arange(-32.0, 32), far)))

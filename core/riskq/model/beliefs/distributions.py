@@ -57,7 +57,7 @@ class Normal(_Logistic):
         return self.e + self.scale * _log_odds(levels)
 
     def mean_integrand(self, log_odds: Floats) -> Floats:
-        return (self.e + self.scale * log_odds) * _level(log_odds) * _level(-log_odds)
+        return (self.e + self.scale * log_odds) * _level_slope(log_odds)
 
 
 class Lognormal(_Logistic):
@@ -109,7 +109,7 @@ class Piecewise(Belief):
     def mean_integrand(self, log_odds: Floats) -> Floats:
         # Rounding must not carry a level to 0 or 1, which belong to the ends of a flat stretch.
         levels = np.clip(_level(log_odds), np.finfo(float).tiny, np.nextafter(1.0, 0.0))
-        return self.quantile(levels) * _level(log_odds) * _level(-log_odds)
+        return self.quantile(levels) * _level_slope(log_odds)
 
 
 def _snapped(values: Floats, points: tuple[float, ...]) -> Floats:
@@ -123,6 +123,11 @@ def _snapped(values: Floats, points: tuple[float, ...]) -> Floats:
 def _level(log_odds: Floats) -> Floats:
     with np.errstate(over="ignore"):
         return np.asarray(1 / (1 + np.exp(-log_odds)))
+
+
+def _level_slope(log_odds: Floats) -> Floats:
+    lesser = np.exp(-np.abs(log_odds))
+    return np.asarray(lesser / (1 + lesser) ** 2)
 
 
 def _log_odds(levels: ArrayLike) -> Floats:

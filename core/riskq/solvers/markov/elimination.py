@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg.blas import dtrsv
 from scipy.sparse import csr_array
 
+from riskq.common import activity
 from riskq.common.arrays import Floats
-from riskq.solvers.markov import activity
 from riskq.solvers.markov.graph import sum_by
 from riskq.solvers.markov.ordering import Plan
 

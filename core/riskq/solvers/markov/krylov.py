@@ -14,8 +14,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from riskq.common import activity
 from riskq.common.arrays import Floats
-from riskq.solvers.markov import activity
 
 Solve = Callable[[Floats], Floats]
 

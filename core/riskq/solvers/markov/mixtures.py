@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from riskq.common import activity
 from riskq.common.arrays import Floats
-from riskq.solvers.markov import activity
 
 _ORDER, _LOWER_ORDER = 32, 26
 _BLOCK = 32

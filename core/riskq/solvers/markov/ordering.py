@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
+from riskq.common import activity
 from riskq.errors import AnalysisError
-from riskq.solvers.markov import activity
 from riskq.solvers.markov.graph import Indices, adjacency
 
 Positions = NDArray[np.int32]

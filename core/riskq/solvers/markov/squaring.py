@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from riskq.common import activity
 from riskq.common.arrays import Floats
-from riskq.solvers.markov import activity
 from riskq.solvers.markov.graph import Graph, adjacency
 
 

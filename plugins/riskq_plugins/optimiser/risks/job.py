@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from riskq.common import activity
 from riskq.common.arrays import Floats
 from riskq.common.status import Measure
 from riskq.common.wording import listing
@@ -42,6 +43,7 @@ class JobRisk(Evaluations):
         self._form = next(forms, "")
         self._name = question.measure.removeprefix(self._form).strip()
         self._warned: list[str] = []
+        self._runs_begun = 0
 
     def unchanged(self) -> float:
         """Infinite if it has none. Raises AnalysisError if a few plans have none either."""
@@ -121,7 +123,10 @@ class JobRisk(Evaluations):
         return risks
 
     def _run(self, changes: Changes, variants: Variants | None = None) -> dict[str, Any]:
-        run = (variants or self._question.variants).run(changes)
+        self._runs_begun += 1
+        tell, name = activity.listener(), f"run {self._runs_begun:,}"
+        tell(name)
+        run = (variants or self._question.variants).run(changes, lambda x: tell(f"{name}. {x}"))
         if run.error:
             return {"error": run.error}
         if self._name not in run.measures:

@@ -1,9 +1,11 @@
 """Runs a search through its generations, with progress, a preview, a history and checkpoints."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import partial
 
+from riskq.common.activity import listening
 from riskq.plugin import Job
 from riskq_plugins.optimiser.found import Fields
 from riskq_plugins.optimiser.points import Point, hypervolume
@@ -39,8 +41,10 @@ class Evolution:
             population = Population.restored(paused["population"])
             search.encoding.restore(paused.get("encoding"))
         else:
-            self.job.progress(self.fraction(0), f"Making the first generation{self.where}")
-            start, history, population = 0, [], search.first_generation()
+            message = f"Making the first generation{self.where}"
+            self.job.progress(self.fraction(0), message)
+            with self._detailing(0, message, None):
+                start, history, population = 0, [], search.first_generation()
         for generation in range(start, last):
             preview = partial(self._preview, population, generation)
             message = f"Generation {generation:,} of {last:,}{self.where}"
@@ -50,9 +54,17 @@ class Evolution:
                 self.save({"generation": generation, "history": history, **state})
             if generation % stride == 0:
                 history += self._entry(generation, search.best(population))
-            population = search.next_generation(population, generation + 1)
+            with self._detailing(generation / last, message, preview):
+                population = search.next_generation(population, generation + 1)
         found = search.best(population, final=True)
         return found, history + self._entry(last, found)
+
+    def _detailing(
+        self, share: float, message: str, preview: Callable[[], Fields] | None
+    ) -> AbstractContextManager[None]:
+        """A generation of slow runs is heard from, and keeps its preview meanwhile."""
+        fraction = self.fraction(share)
+        return listening(lambda text: self.job.progress(fraction, f"{message}, {text}", preview))
 
     def _entry(self, generation: int, points: Sequence[Point]) -> list[Fields]:
         """Nothing, while no plan is sound."""

@@ -1,4 +1,4 @@
-"""Lets a caller hear from the long loops of the solvers, however deep they are."""
+"""Lets a caller hear from long loops, however deep they are."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,6 +17,11 @@ def listening(listener: Callable[[str], None]) -> Iterator[None]:
         _LISTENER.reset(token)
 
 
+def listener() -> Callable[[str], None]:
+    """The present one, to hand to code that may set its own."""
+    return _LISTENER.get() or (lambda phrase: None)
+
+
 def report(what: str, done: int, total: int = 0) -> None:
-    if listener := _LISTENER.get():
-        listener(f"{what} {done:,} of {total:,}" if total else f"{what} {done:,}")
+    if tell := _LISTENER.get():
+        tell(f"{what} {done:,} of {total:,}" if total else f"{what} {done:,}")
