@@ -1,0 +1,145 @@
+"""Every analysis at a usual size and at ten times that: time, memory, and the longest silence.
+
+python -m benchmarks.growth [--all] [NAME ...]
+
+A NAME picks the rows of an analysis, or `baseline`, which compares with the first release. `--all`
+adds that, and the rows that take a minute. Each job runs in a process of its own, after a small one
+has loaded its code. A time is the least CPU time of up to five runs, from document to result.
+"""
+
+import argparse
+import itertools
+import json
+import os
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import riskq
+
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
+REPEATS, ENOUGH_SECONDS = 5, 1.5
+
+
+class Row(NamedTuple):
+    what: str
+    build: Callable[[int], dict]
+    size: int
+    is_slow: bool = False
+
+
+def rows():
+    from benchmarks import growth_jobs as jobs
+
+    return [
+        Row("events", jobs.fta, 1000),
+        Row("events with proof tests", jobs.proof_tests, 100),
+        Row("gates in a chain", jobs.fta_chain, 1000),
+        Row("events", jobs.standby_units, 100),
+        Row("events, with an initiator for each 50", jobs.event_tree, 500),
+        Row("events", jobs.fuzzy_fta, 100),
+        Row("events", jobs.uncertain_fta, 100),
+        Row("decisions", jobs.optimiser, 10),
+        Row("events", jobs.diagnosis, 100),
+        Row("overlapping noisy symptoms", jobs.symptoms, 50),
+        Row("components", jobs.inspections, 30),
+        Row("states in a row, with bands", jobs.markov_bands, 1000),
+        Row("states linked at random", jobs.markov_random, 1000, is_slow=True),
+        Row("runs", jobs.study, 100),
+        Row("events", jobs.risk_tree, 100),
+        Row("events in overlapping pairs", jobs.overlapping_pairs, 100),
+        Row("gates in a chain", jobs.gate_chain, 1000),
+    ]
+
+
+def run_here(job):
+    """The seconds in all, and of the longest silence, with the message that began it."""
+    heard = [(time.process_time(), "the start")]
+    riskq.run(job, on_progress=lambda said: heard.append((time.process_time(), said["message"])))
+    heard.append((time.process_time(), ""))
+    gaps = [(end - start, message) for (start, message), (end, _) in itertools.pairwise(heard)]
+    return heard[-1][0] - heard[0][0], *max(gaps)
+
+
+def child():
+    """This runs on the first release too, so it uses nothing but `riskq.run`."""
+    small, job = json.load(sys.stdin)
+    run_here(small)
+    runs = [run_here(job)]
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    while len(runs) < REPEATS and sum(run[0] for run in runs) < ENOUGH_SECONDS:
+        runs.append(run_here(job))
+    seconds, silence, after = min(runs)
+    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    print(json.dumps([seconds, megabytes, silence, after]))
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+    silence: float
+    after: str
+
+    @property
+    def text(self):
+        return f"{self.seconds:.{2 if self.seconds < 10 else 3}g} s, {self.megabytes:.0f} MB"
+
+
+def cost(small, job, settings=None):
+    command = [sys.executable, "-P", Path(__file__), "--child"]
+    env = {**os.environ, **ONE_THREAD, **(settings or {})}
+    output = subprocess.check_output(command, input=json.dumps([small, job]).encode(), env=env)
+    return Cost(*json.loads(output))
+
+
+def growth(names, with_slow):
+    for row in rows():
+        small = row.build(min(row.size, 50))
+        if (names and small["analysis"] not in names) or (row.is_slow and not with_slow):
+            continue
+        usual, large = (cost(small, row.build(size)) for size in (row.size, 10 * row.size))
+        longest = max(usual, large, key=lambda found: found.silence)
+        yield [
+            f"`{small['analysis']}`",
+            f"{row.size:,} {row.what}",
+            *(
+                f"{x.seconds:.{2 if x.seconds < 10 else 3}g} s, {x.megabytes:.0f} MB"
+                for x in (usual, large)
+            ),
+            f"{large.seconds / usual.seconds:.1f}",
+            f"{longest.silence:.1f} s" + (f", after {longest.after!r}" * (longest.silence > 2)),
+        ]
+
+
+def beside_the_baseline():
+    from benchmarks.baseline import baseline
+    from benchmarks.growth_jobs import overlapping_pairs
+
+    jobs = overlapping_pairs(20), overlapping_pairs(600)
+    with baseline() as old:
+        before, now = cost(*jobs, old.settings).seconds, cost(*jobs).seconds
+    print(
+        f"\nA risk tree of 600 events in overlapping pairs takes {now:.2f} s, and {before:.2f} s "
+        f"in the first release: {before / now:.1f} times as fast (target ≥ 3)."
+    )
+
+
+def main():
+    from benchmarks.harness import print_table
+
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*")
+    parser.add_argument("--all", action="store_true")
+    options = parser.parse_args()
+    header = ["Analysis", "Usual size", "At that size", "At ten times", "Growth", "Longest silence"]
+    print_table(header, list(growth(options.names, options.all)))
+    if "baseline" in options.names or (options.all and not options.names):
+        beside_the_baseline()
+
+
+if __name__ == "__main__":
+    child() if "--child" in sys.argv else main()
