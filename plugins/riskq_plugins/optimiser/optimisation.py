@@ -84,13 +84,15 @@ class Optimisation(ABC):
 
     def glance(self, goal: Goal, chosen: Point) -> tuple[Sequence[Point], bool]:
         """Good plans for another goal, found quickly; and whether they are proven the best."""
-        found = self.prove(goal, GLANCE_WORK) if self.is_provable else None
-        if found and (found.proven or len(found.points) > goal.is_front):
-            return found.points, found.proven
+        proof = self.prove(goal, GLANCE_WORK) if self.is_provable else None
+        if proof and proof.proven:
+            return proof.points, True
         size, generations = self.settings.population, self.settings.generations
         effort = min(_GLANCE_PLANS, size * generations)
         if found := self.enumerated(goal, effort):
             return found.points, found.proven
+        if proof and len(proof.points) > goal.is_front:
+            return proof.points, False
         brief = self.settings._replace(
             method="nsga2" if goal.is_front else "ga", population=min(size, _BRIEF_POPULATION)
         )

@@ -103,7 +103,7 @@ class OptimiserInput(Schema):
         "which is the goal when there is neither `max_risk` nor `budget`.",
     )
     population = Integer(
-        "Plans per generation (100; fewer for few decisions on a `job`).",
+        "Plans per generation (100; fewer for a few decisions whose risk is slow).",
         minimum=2,
         maximum=POPULATION,
     )
@@ -171,20 +171,21 @@ class OptimiserInput(Schema):
     def build(self, data: dict[str, Any]) -> dict[str, Any]:
         return {
             **_SEARCH_DEFAULTS,
-            **_job_defaults(data),
+            **_slow_defaults(data),
             **data,
             "method": _method(data),
             "chooses": "method" not in data,
         }
 
 
-def _job_defaults(data: Mapping[str, Any]) -> dict[str, int]:
-    """Each plan of a `job` is a whole run, and a few decisions need few plans."""
-    if "job" not in data:
+def _slow_defaults(data: Mapping[str, Any]) -> dict[str, int]:
+    """Where each plan is a whole run or an integral, a few decisions get a smaller search."""
+    if "job" not in data and data.get("measure", "probability") == "probability":
         return {}
-    size = min(_PLANS_PER_DECISION * (1 + len(data["decisions"])), _SEARCH_DEFAULTS["population"])
+    count = len(data["decisions"]) + len(data.get("costs", ()))
+    size = min(_PLANS_PER_DECISION * (1 + count), _SEARCH_DEFAULTS["population"])
     is_front = "max_risk" not in data and "budget" not in data
-    is_priced = any(map(has_price, data["decisions"].values()))
+    is_priced = "costs" in data or any(map(has_price, data["decisions"].values()))
     return {"generations": size} | ({} if is_front and is_priced else {"population": size})
 
 

@@ -48,7 +48,8 @@ def value_range(name: str, entry: Entry, setting: Setting) -> Decision:
         return dict.fromkeys(entry["set"], setting.quantity(value, dimension))
 
     low, high = float(entry["min"]), float(entry["max"])
-    return Range(name, low, high, entry.get("integer", False), prices, changes)
+    unit = setting.unit.symbol(dimension) if dimension else None
+    return Range(name, low, high, entry.get("integer", False), prices, changes, unit=unit)
 
 
 def proof_test(name: str, entry: Entry, setting: Setting) -> Decision:
@@ -83,7 +84,8 @@ def proof_test(name: str, entry: Entry, setting: Setting) -> Decision:
         key: Ratio(name, partial(np.full_like, fill_value=scale), np.asarray)
         for key, scale in scales.items()
     }
-    return Range(name, *_span(name, entry, setting), False, prices, changes)
+    unit = setting.unit.symbol(TIME)
+    return Range(name, *_span(name, entry, setting), False, prices, changes, unit=unit)
 
 
 def replacement(name: str, entry: Entry, setting: Setting) -> Decision:
@@ -122,8 +124,8 @@ def replacement(name: str, entry: Entry, setting: Setting) -> Decision:
     # A lognormal's hazard rises and then falls. So may the long-run rate after a shift.
     shift, rest = life.split()
     outermost = changes if shift or rest.family == "lognormal" else None
-    prices = {COST: Ratio(name, spent, cycle)}
-    return Range(name, *_span(name, entry, setting), False, prices, changes, outermost)
+    prices, unit = {COST: Ratio(name, spent, cycle)}, setting.unit.symbol(TIME)
+    return Range(name, *_span(name, entry, setting), False, prices, changes, outermost, unit=unit)
 
 
 def maintenance(event: str, cost: Cost, setting: Setting, measure: str) -> Decision:

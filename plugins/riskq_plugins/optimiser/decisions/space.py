@@ -76,6 +76,8 @@ class Range:
     changes: Callable[[float], Changes]
     outermost: Callable[[float, float], Changes] | None = None
     reduction: Callable[[float], float] | None = None
+    #: Of its values, if they are times or rates and the job names its unit.
+    unit: str | None = None
 
     def samples(self) -> list[Changes]:
         return [changes_of(self, end) for end in (self.low, self.high)]

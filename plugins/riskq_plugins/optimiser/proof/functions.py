@@ -95,6 +95,22 @@ class TopFrequency:
         return (q * self._diagram.birnbaum(p, q))[:, self._rated] / TINY
 
 
+class Sum:
+    """The sum of numbers, each of which stands as an event."""
+
+    def __init__(self, events: Sequence[str]) -> None:
+        self.events, self.senses = events, [1] * len(events)
+
+    def values(self, p: Floats, q: Floats) -> Floats:
+        return np.asarray(p.sum(axis=1) / TINY)
+
+    def slopes(self, p: Floats, q: Floats, columns: Indices) -> Floats:
+        return np.full((len(p), len(columns)), 1 / TINY)
+
+    def work(self, columns: int) -> float:
+        return len(self.events)
+
+
 class Term(NamedTuple):
     """`weight` × the numbers in the columns `factors` × the top of `diagram`, over `columns`."""
 

@@ -13,10 +13,11 @@ import numpy as np
 from riskq.common.arrays import Flags, Floats
 from riskq_plugins.optimiser.goal import Goal
 from riskq_plugins.optimiser.points import Point
+from riskq_plugins.optimiser.proof.averaging import Averaged
 from riskq_plugins.optimiser.proof.boxes import Boxes
 from riskq_plugins.optimiser.proof.branching import COST, RISK, Solver, Work
 from riskq_plugins.optimiser.proof.proving import Proof
-from riskq_plugins.optimiser.proof.tables import Tables, Unprovable
+from riskq_plugins.optimiser.proof.tables import Block, Tables, Unprovable
 
 #: Tables with a block for each of the boxes. They need hold only for risks up to the number.
 Tabulate = Callable[[Sequence[Boxes], float], Tables]
@@ -34,6 +35,8 @@ _PIECES = 4
 _MOST_ROUNDS = 60
 # Finer boxes are given up once so many solved rounds have closed less than this share of the gap.
 _PATIENCE, _LEAST_PROGRESS = 4, 0.1
+# So they are once the gap is nearly closed, and one round leaves more than this share of it.
+_SLOW = 0.65
 # What the solver may first take in each step of a round. It doubles whenever that falls short.
 _FIRST_ALLOWANCE = 1e6
 
@@ -60,7 +63,8 @@ def refined(
     with suppress(Unprovable):
         for _ in range(_MOST_ROUNDS):
             every[sought], before = value(best) / (1 + GAP) if best else math.inf, work.left
-            solver = Solver(tables := tabulate(boxes, every[RISK]), work)
+            tables = tabulate(boxes, every[RISK])
+            solver = Averaged.of(tables, every, work) or Solver(tables, work)
             allowance = min(max(allowance, before - work.left), work.left / 2)
             relaxed = solver.least(sought, every, None, allowance)
             bound = max(bound, min(relaxed.bound, every[sought]))
@@ -78,7 +82,10 @@ def refined(
                 break
             rows = weakest or [-1] * len(boxes)
             most = _MOST_HALVED if relaxed.proven else _ALWAYS_HALVED
-            boxes = [_finer(*own, most) for own in zip(boxes, alive, rows, strict=False)]
+            boxes = [
+                _finer(own, kept, row, 0 if _is_fine(own, block) else most)
+                for own, block, kept, row in zip(boxes, tables.blocks, alive, rows, strict=False)
+            ]
             allowance *= 1 if relaxed.proven else 2
     if math.isinf(bound):
         return Proof([], [], True)
@@ -88,8 +95,17 @@ def refined(
 
 def _has_stalled(gaps: Sequence[float], bound: float) -> bool:
     """A bound of 0 has twice as long, since it rises only once no box at all reaches 0."""
+    if len(gaps) > 1 and _SLOW * gaps[-2] < gaps[-1] < 2 * GAP * bound:
+        return True
     rounds = _PATIENCE * (1 if bound else 2)
     return len(gaps) > rounds and gaps[-1] > (1 - _LEAST_PROGRESS) * gaps[-1 - rounds]
+
+
+def _is_fine(boxes: Boxes, block: Block) -> bool:
+    """Beside boxes whose tests drift, one that is the same at all times need not be as narrow."""
+    times = block.states.shape[2]
+    is_steady = times > 1 and (block.states == block.states[:, :, :1]).all()
+    return bool(is_steady and (boxes.high - boxes.low <= GAP / 2 * np.abs(boxes.low)).all())
 
 
 def _finer(boxes: Boxes, alive: Flags, weakest: int, most_halved: int) -> Boxes:

@@ -28,10 +28,33 @@ from riskq_plugins.optimiser.proof.envelopes import Envelope
 from riskq_plugins.optimiser.proof.functions import RESERVED
 from riskq_plugins.optimiser.proof.tested import TestedRange
 
+#: Parts in series overlap: up to the first risk by under 1 % of their sum, and beyond the second
+#: by too much for it to be of use.
+LOW_RISK, MOST_RISK = 0.002, 0.1
+# With fewer tests, a bound at each instant is close enough.
+_MANY_TESTS = 30
 _TOP = f"{RESERVED}top"
 _PRECISION = 1e-6
 #: In the units of `Work`.
 _FIT_WORK = 50_000
+
+
+def series_inputs(tree: Tree) -> dict[str, set[str]]:
+    """What alone fails the top through OR gates, each with its events."""
+    inputs, seen, pending = {}, set(), [tree.top]
+    while pending:
+        if (name := pending.pop()) in seen:
+            continue
+        seen.add(name)
+        if (gate := tree.gates.get(name)) and gate.type == "or":
+            pending += gate.inputs
+        else:
+            inputs[name] = set(tree.under(name).events) if gate else {name}
+    return inputs
+
+
+def any_of(tree: Tree, names: Collection[str]) -> Tree:
+    return Tree(_TOP, {**tree.gates, _TOP: Gate("or", tuple(names))}).under(_TOP)
 
 
 def split_off(
@@ -41,23 +64,14 @@ def split_off(
 
     None if that part has other events than these and `fixed` ones, or shares any.
     """
-    inputs, pending = {}, [tree.top]
-    while pending:
-        if (gate := tree.gates.get(name := pending.pop())) and gate.type == "or":
-            pending += gate.inputs
-        else:
-            inputs[name] = set(tree.under(name).events) if gate else {name}
+    inputs = series_inputs(tree)
     own = [name for name, below in inputs.items() if not below.isdisjoint(events)]
     rest = [name for name in inputs if name not in own]
     inside = set().union(*(inputs[name] for name in own))
     is_apart = all(inside.isdisjoint(inputs[name]) for name in rest)
     if not (own and tree.coherent and is_apart and inside <= {*events, *fixed}):
         return None
-    part, whole = (
-        Tree(_TOP, {**tree.gates, _TOP: Gate("or", tuple(names))}).under(_TOP)
-        for names in (own, [*rest, next(iter(events))])
-    )
-    return part, whole
+    return any_of(tree, own), any_of(tree, [*rest, next(iter(events))])
 
 
 def stretches(envelopes: Collection[Envelope]) -> bool:
@@ -74,6 +88,13 @@ def stretches(envelopes: Collection[Envelope]) -> bool:
         if np.ptp(phases) > 1e-12 or any(item.test_duration for item in items):
             return False
     return True
+
+
+def is_better(envelopes: Collection[Envelope], duration: float, ceiling: float) -> bool:
+    """True if this bound is likely to beat that at each instant, for risks up to `ceiling`."""
+    intervals = (x.interval for each in envelopes for x in each.failures if isinstance(x, Tested))
+    has_many = duration > _MANY_TESTS * min(intervals)
+    return ceiling < (MOST_RISK if has_many else LOW_RISK)
 
 
 def least_share(

@@ -19,17 +19,13 @@ from riskq_plugins.optimiser.proof.branching import Work
 from riskq_plugins.optimiser.proof.envelopes import Envelope, least_figure
 from riskq_plugins.optimiser.proof.functions import TINY, RiskFunction, TopProbability
 from riskq_plugins.optimiser.proof.rules import Cells, rule_for
-from riskq_plugins.optimiser.proof.series import least_share, split_off, stretches
+from riskq_plugins.optimiser.proof.series import is_better, least_share, split_off, stretches
 from riskq_plugins.optimiser.proof.subject import Subject
 from riskq_plugins.optimiser.proof.tables import FAILED, HIGHEST, WORKING, Block, Tables, Unprovable
 from riskq_plugins.optimiser.risks.tree import Reader
 
 #: What it takes to read a model, and each of its events, in the units of `Work`.
-_READING_WORK, _EVENT_WORK = 100_000, 5000
-
-
-# Above this risk, the parts in series overlap too much for `series` to give the better bound.
-_MOST_SERIES_RISK = 0.1
+_READING_WORK, _EVENT_WORK = 40_000, 3000
 
 #: For each of a group's decisions, its value and the one at the opposite corner.
 _Corner = tuple[tuple[float, float], ...]
@@ -188,7 +184,8 @@ class Tabulator:
             parts = all(stretches(x.values()) for x in own) and split_off(
                 tree, self._events[at], fixed
             )
-            if parts and (ceiling < _MOST_SERIES_RISK or len(parts[1].events) == 1):
+            every = [each for box in own for each in box.values()]
+            if parts and (len(parts[1].events) == 1 or is_better(every, duration, ceiling)):
                 part, tree = self._reader.diagram(parts[0]), parts[1]
                 rest = ceiling if len(tree.events) > 1 else 0.0
 

@@ -1,6 +1,7 @@
 """The optimiser's result for the person who signs. An older result lacks some fields."""
 
 from collections.abc import Callable
+from functools import partial
 
 from riskq.common.wording import format_number
 from riskq.plugin import Inputs, Result
@@ -27,11 +28,13 @@ from riskq_plugins.optimiser.report.outlook import (
 from riskq_plugins.optimiser.report.times import over_time
 from riskq_plugins.optimiser.report.wording import (
     certainty,
+    choice_units,
     measure_words,
     method_text,
     reach,
     risk_name,
     risk_text,
+    with_unit,
 )
 from riskq_plugins.optimiser.result_schema import MOST_LIMITING
 
@@ -108,14 +111,16 @@ def _front(inputs: Inputs, result: Result) -> tuple[list[str], list[Chart], list
     else:
         before = format_number(result["unmaintained_risk"])
         answer = f"The {measure_words(result)} can be lowered from {before} to {safest}"
-    return [answer, certainty(result, [result])], [front_chart(result)], front_tables(result)
+    tables = front_tables(result, choice_units(inputs))
+    return [answer, certainty(result, [result])], [front_chart(result)], tables
 
 
 def _plan(inputs: Inputs, result: Result) -> tuple[list[str], list[Chart], list[Table]]:
-    describe: Callable[[str], str] = str
+    units = choice_units(inputs)
+    describe: Callable[[str], str] = partial(with_unit, units=units)
     if "question" in inputs:
-        answer = decision_answer(result)
-        charts, tables = decision_parts(result, inputs.get("limits", {}))
+        answer = decision_answer(result, units, inputs["question"].is_free)
+        charts, tables = decision_parts(result, inputs.get("limits", {}), units)
     else:
         answer, describe = plan_answer(result), inputs["model"].tree.describe
         charts, tables = plan_parts(inputs["model"].tree, result)

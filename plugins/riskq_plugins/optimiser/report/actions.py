@@ -6,7 +6,13 @@ from riskq.common.wording import format_number, listing
 from riskq.plugin import Result
 from riskq.report import BarChart, Chart, Table, TreeDiagram
 from riskq.tree import Tree
-from riskq_plugins.optimiser.report.wording import choice_text, measure_words, risk_name, risk_text
+from riskq_plugins.optimiser.report.wording import (
+    choice_text,
+    measure_words,
+    risk_name,
+    risk_text,
+    with_unit,
+)
 
 _REMOVES = "Risk removed"
 _REMOVES_NOTE = (
@@ -59,26 +65,28 @@ def plan_parts(tree: Tree, result: Result) -> tuple[list[Chart], list[Table]]:
     return [chart, *_removal_chart(names, columns.get(_REMOVES, []), result), diagram], [table]
 
 
-def decision_answer(result: Result) -> str:
-    chosen = listing(
-        [f"{name}: {choice_text(each)}" for name, each in result["choices"].items()], 4
-    )
+def decision_answer(result: Result, units: Mapping[str, str], is_free: bool) -> str:
+    choices = result["choices"].items()
+    chosen = listing([f"{n}: {choice_text(x)} {units.get(n, '')}".strip() for n, x in choices], 4)
     before = result.get("unmaintained_risk")
     against = "" if before is None else f", against {format_number(before)} as the model is written"
-    price = f"costs {format_number(result['cost'])}, and " * ("outlook" in result)
+    price = f"costs {format_number(result['cost'])}, and " * (not is_free)
     return (
         f"The plan is {chosen}. It {price}leaves the "
         f"{measure_words(result)} at {risk_text(result, result['risk'])}{against}."
     )
 
 
-def decision_parts(result: Result, limits: Mapping[str, float]) -> tuple[list[Chart], list[Table]]:
+def decision_parts(
+    result: Result, limits: Mapping[str, float], units: Mapping[str, str]
+) -> tuple[list[Chart], list[Table]]:
     decisions = sorted(result["decisions"].items(), key=lambda item: -item[1]["cost"])
     names, resources = [name for name, _ in decisions], list(result["uses"])
     costs = [entry["cost"] for _, entry in decisions]
     removed = [result["removes"][name] for name in names]
     rows = [
-        [name, result["choices"][name], entry["cost"], "" if removes is None else removes]
+        [with_unit(name, units), result["choices"][name], entry["cost"]]
+        + ["" if removes is None else removes]
         + [entry["uses"].get(resource, 0) for resource in resources]
         for (name, entry), removes in zip(decisions, removed, strict=True)
     ]

@@ -1,12 +1,18 @@
 """Charts and tables of fronts, and of a search's convergence."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from riskq.common.wording import listing
 from riskq.plugin import Result
 from riskq.report import Chart, LineChart, Mark, Series, Table
 from riskq.units import TimeUnit
-from riskq_plugins.optimiser.report.wording import Outcome, choice_text, plan_text, risk_name
+from riskq_plugins.optimiser.report.wording import (
+    Outcome,
+    choice_text,
+    plan_text,
+    risk_name,
+    with_unit,
+)
 
 _SUMMARY_POINTS = 11
 _MOST_CHOICE_COLUMNS = 30
@@ -62,7 +68,7 @@ def outlook_chart(result: Result, max_risk: float | None, budget: float | None) 
     return [LineChart(title, "Cost", risk, series, marks=marks, log_y=log_y, note=note)]
 
 
-def front_tables(result: Result) -> list[Table]:
+def front_tables(result: Result, units: Mapping[str, str]) -> list[Table]:
     front = result["front"]
     if "choices" not in front[0]:
         return _reduction_tables(front, risk_name(result))
@@ -75,7 +81,8 @@ def front_tables(result: Result) -> list[Table]:
             row += chosen.values()
         else:
             row.append(listing([f"{name}: {choice_text(chosen[name])}" for name in names], 30))
-    columns += names if len(names) <= _MOST_CHOICE_COLUMNS else ["Choices"]
+    headings = [with_unit(name, units) for name in names]
+    columns += headings if len(names) <= _MOST_CHOICE_COLUMNS else ["Choices"]
     if len(rows) <= _SUMMARY_POINTS:
         return [Table("The front", columns, rows, summary_rows=len(rows))]
     few = [rows[at] for at in _picks(len(rows))]

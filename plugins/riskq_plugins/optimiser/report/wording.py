@@ -1,11 +1,12 @@
 """The sentences that the optimiser's reports share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from riskq.common.wording import format_number, listing, percent
 from riskq.plugin import Inputs, Result
 from riskq.tree import Tree
+from riskq_plugins.optimiser.decisions.space import Range
 from riskq_plugins.optimiser.result_schema import MOST_LIMITING
 
 Outcome = dict[str, Any]
@@ -28,6 +29,7 @@ _MEASURE_WORDS = {
     # It must not be taken for the cost of the decisions.
     "cost": "analysed job's cost",
 }
+_BRANCHING = "The exact method tries each plan, or rules it out by a proven bound."
 _METHODS = {
     "exact": "At a given risk, an event is either left alone or brought down to that risk. The "
     "cheapest such choice is a shortest path through the tree's decision diagram, so the answer is "
@@ -44,9 +46,8 @@ def method_text(inputs: Inputs, result: Result) -> str:
     source = question.variants.base.plugin.name
     risk = f"The risk is the {measure_words(result)}, as {source} gives it under a plan's changes."
     if not (search := result.get("search")):
-        return f"{risk}\n\nThe exact method tries each plan, or rules it out by a proven bound."
-    name = _METHODS["nsga2" if result["goal"] == "front" and result["method"] == "exact" else "ga"]
-    name = _METHODS["nsga2"] if result["method"] == "nsga2" else name
+        return f"{risk}\n\n{_BRANCHING}"
+    name = _METHODS[result["method"]]
     return (
         f"{risk}\n\n{name} bred {search['population']:,} plans for {search['generations']:,} "
         f"generations from seed {search['seed']}, and evaluated {result['evaluations']:,} "
@@ -60,13 +61,13 @@ def measure_words(result: Result) -> str:
     quantity, _, outcome = name.partition(":")
     if outcome and quantity in ("frequency", "probability"):
         return f"{quantity} of {outcome}"
-    return _MEASURE_WORDS.get(name, name)
+    return _MEASURE_WORDS.get(name, name.replace("_", " "))
 
 
 def risk_name(result: Result) -> str:
     """For a heading or an axis, with the unit if there is one."""
     words, unit = measure_words(result), _unit_words(result)
-    name = words if words == result["measure"] and "_" in words else words[0].upper() + words[1:]
+    name = words[0].upper() + words[1:]
     return f"{name} ({unit})" if unit else name
 
 
@@ -76,12 +77,27 @@ def risk_text(result: Result, risk: float) -> str:
 
 def _unit_words(result: Result) -> str:
     unit = result.get("risk_unit") or result.get("measures", {}).get("risk", {}).get("unit") or ""
+    return _spoken(unit)
+
+
+def choice_units(inputs: Inputs) -> dict[str, str]:
+    """In words, for the decisions whose values are times or rates."""
+    decisions = inputs["question"].space.decisions if "question" in inputs else ()
+    ranges = (each for each in decisions if isinstance(each, Range))
+    return {each.name: _spoken(each.unit) for each in ranges if each.unit}
+
+
+def with_unit(name: str, units: Mapping[str, str]) -> str:
+    return f"{name} ({units[name]})" if name in units else name
+
+
+def _spoken(unit: str) -> str:
     return f"per {unit[2:].removesuffix('s')}" if unit.startswith("1/") else unit
 
 
 def _of_costs(result: Result) -> str:
     if not (search := result.get("search")):
-        return _METHODS["exact"]
+        return _METHODS["exact"] if result["measure"] == "belief" else _BRANCHING
     return (
         f"{_METHODS[result['method']]} bred {search['population']:,} plans for "
         f"{search['generations']:,} generations from seed {search['seed']}, with "
