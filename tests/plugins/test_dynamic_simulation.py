@@ -71,6 +71,7 @@ def test_with_no_failure_seen_the_interval_still_holds():
     result = run({"t": gate("csp", *names)}, dict.fromkeys(names, weibull(4, 10)), histories=1000)
     assert result["probability"] == result["low"] == 0
     assert 24**5 / math.factorial(20) * 1e-20 < result["high"] < 1e-22
+    assert any("upper end of its interval" in warning for warning in result["warnings"])
 
 
 def test_the_intervals_cover_at_their_level():

@@ -32,6 +32,7 @@ _COLUMNS = {
     "raw": "RAW",
     "rrw": "RRW",
 }
+_OUTPUTS = {"mttf": "MTTF", "membership": "panel's band"}
 _PARTS = (
     "The tree is cut into parts that do not act on each other, and a binary decision diagram "
     "combines them."
@@ -105,8 +106,8 @@ def _sentences(model: Model, result: Result, events: Mapping[str, Any]) -> Itera
             )
     if helpful := [describe(n) for n, e in events.items() if (e["elasticity"] or 0) < -1e-6]:
         yield f"A longer life would raise the risk for: {listing(helpful, 3)}."
-    if omitted := result.get("omitted"):
-        yield " ".join(f"{name}: {why}" for name, why in omitted.items())
+    for name, why in result.get("omitted", {}).items():
+        yield f"The {_OUTPUTS.get(name, name)} is {why[0].lower()}{why[1:]}"
 
 
 def _figures(model: Model, measures: Mapping[str, Any]) -> Iterator[tuple[str, Cell]]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from riskq import Job
+from riskq.common.wording import listing
 from riskq.plugin import Inputs, Result
 from riskq_plugins.dynamic_fta import first_failure, panel
 from riskq_plugins.dynamic_fta.errors import OutOfReach
@@ -16,6 +17,8 @@ from riskq_plugins.dynamic_fta.solver import Solver
 from riskq_plugins.dynamic_fta.upkeep import has_upkeep, upkeep
 
 _CURVE_POINTS = 41
+#: The ratio of an interval's ends from which its estimate could mislead.
+_WIDE = 2
 
 
 def solve(inputs: Inputs, outputs: Collection[str], job: Job) -> Result:
@@ -51,10 +54,20 @@ def solve(inputs: Inputs, outputs: Collection[str], job: Job) -> Result:
         with computing("importance", "Ranking the events"):
             for name, own in importances(reliability, mission, model.event_order).items():
                 events[name] = {**own, **events.get(name, {})}
+            if lacking := [name for name, own in events.items() if own["birnbaum"] is None]:
+                omitted["importance"] = (
+                    "Left out in part, since these events are simulated, or their chain is too "
+                    f"large to solve again for each: {listing(lacking, 5)}."
+                )
     if "membership" in outputs and model.panel:
         with computing("membership", "Computing the panel's band"):
             result["membership"] = panel.membership(reliability, solver, inputs)
     _warn(reliability, solver, job)
+    if reliability.is_sampled and result["high"] > _WIDE * result["low"]:
+        job.warn(
+            "Few simulated histories had a failure, so the unreliability is known only roughly. "
+            "Go by the upper end of its interval, or raise `histories`."
+        )
     result |= {"events": events} if events else {}
     result |= {"omitted": omitted} if omitted else {}
     result |= {"time_unit": model.time_unit.name} if model.time_unit.name else {}
