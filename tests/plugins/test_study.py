@@ -328,6 +328,15 @@ def test_each_design_has_its_chart_and_the_workbook_every_run(inputs, kinds):
     assert [row[0] for row in book["Runs"].values] == ["Run", *range(len(result["runs"]))]
 
 
+def test_the_report_leads_with_a_measure_that_moves():
+    costs = {"C": {"options": [{"cost": 1, "share": 0.5}]}}
+    plan = {**JOB, "analysis": "optimiser", "input": {"costs": costs, "budget": 1}}
+    [chart] = report(study(plan, vary={A: [0.1, 0.3]})).charts
+    assert chart.series[0].y == pytest.approx([top(a, c=0.005) for a in (0.1, 0.3)])
+    charts = report(study(plan, vary={"budget": [0, 1]})).charts
+    assert [each.y_label for each in charts] == ["cost", "risk"]
+
+
 def test_a_heat_map_has_each_run_in_its_cell():
     chart = report(study(vary={A: [0.5, 0.3], B: [0.1, 0.4, 0.2]})).charts[0]
     assert (chart.rows, chart.columns) == (["0.5", "0.3"], ["0.1", "0.4", "0.2"])

@@ -1,5 +1,6 @@
 """A study's report."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from riskq.common.wording import format_number, listing, percent
@@ -35,7 +36,7 @@ def study_report(inputs: Inputs, result: Result) -> Report:
     runs = result["runs"]
     names = measure_names(runs)
     comparable = [n for n in names if len(units_of(runs, n)) == 1 and values_of(runs, n)]
-    drawn = comparable[: _MOST_DRAWN if inputs.get("measures") else 1]
+    drawn = comparable[:_MOST_DRAWN] if inputs.get("measures") else _leading(runs, comparable)
     figures = {"Runs": len(runs), "Failed runs": sum(bool(run["error"]) for run in runs)}
     return Report(
         _answer(result, drawn[0]) if drawn else _no_answer(result, names),
@@ -45,6 +46,13 @@ def study_report(inputs: Inputs, result: Result) -> Report:
         method=f"{_METHODS[result['design']]} Each run gives the measures that its own "
         f"{result['analysis']} job would give. Runs are counted from 0.",
     )
+
+
+def _leading(runs: Sequence[Result], names: list[str]) -> list[str]:
+    """The first measure that the study moves. A cost comes with the next, which is what it buys."""
+    spans = {name: values_of(runs, name).values() for name in names}
+    moving = [name for name, own in spans.items() if not math.isclose(min(own), max(own))]
+    return moving[: 2 if moving[:1] == ["cost"] else 1] or names[:1]
 
 
 def _answer(result: Result, name: str) -> str:

@@ -100,9 +100,8 @@ def test_an_outside_plugin_gets_a_form_with_errors_on_its_fields(page, service):
 
 def test_a_number_is_varied_from_a_form_and_from_a_job(page, service):
     page.goto(service.url)
-    upload(page, {"valves.json": json.dumps({"analysis": "fta", "model": VALVES}).encode()})
-    expect(page).to_have_url(re.compile("#model"))
-    link(page, "Ask").first.click()
+    upload(page, {"valves.json": json.dumps(VALVES).encode()})
+    link(page, "Ask a question").click()
     link(page, "How likely is the system to fail").click()
     button(page, "Vary this: Mission time").click()
     values = page.get_by_label("Values")
@@ -121,6 +120,18 @@ def test_a_number_is_varied_from_a_form_and_from_a_job(page, service):
     expect(page.get_by_label("Path")).to_have_value("probabilities.V-1.2.rate")
     exact = [-0.5 * math.expm1(-2e-3 * factor) for factor in (0.25, 0.5, 1, 2, 4)]
     assert probabilities(service, run(page)) == pytest.approx(exact)
+
+
+def test_an_unfinished_model_opens_and_a_broken_file_says_why_not(page, service):
+    page.goto(service.url)
+    upload(page, {"tank.xlsx": b"no workbook"})
+    expect(page.locator("#faults")).to_contain_text("tank.xlsx is damaged")
+    upload(
+        page, {"tank.yaml": b"tree: {gates: {top: {type: or, inputs: [A]}}}\nprobabilities: {A: 7}"}
+    )
+    link(page, "Ask a question").click()
+    expect(page.get_by_text("No question fits this model yet.")).to_be_visible()
+    expect(page.locator(".reason").first).to_contain_text("between 0 and 1, not 7")
 
 
 def test_a_stored_job_is_asked_again_with_other_settings_or_as_yaml(page, service):

@@ -114,7 +114,7 @@ def test_from_a_workbook_to_a_report_a_plan_and_a_study(page, service):
 
     link(page, "riskq").click()
     link(page, f"Jobs of {name}").click()
-    expect(page.locator(".job-row")).to_contain_text(["study", "optimiser"])
+    expect(page.locator(".job-row")).to_contain_text(["2 runs", f"risk {plan['risk']:.4e}"[:9]])
 
 
 def test_from_nothing_on_a_phone(page, service):
@@ -130,6 +130,7 @@ def test_from_nothing_on_a_phone(page, service):
     link(page, "Ask a question").click()
     link(page, "How likely is the system to fail").click()
     run(page)
+    expect(page.locator("#job-title")).to_have_text("No cooling")
     expect(report(page).locator("#answer")).to_contain_text("No cooling is 0.28.")
 
     link(page, "Ask another question").click()

@@ -4,6 +4,7 @@ import { analysis, questionOf } from "./analyses.js";
 import { jobPath, requestJson } from "./api.js";
 import { isMapping } from "./form/values.js";
 import { draft } from "./model/draft.js";
+import { labelOf, structureOf } from "./model/structure.js";
 
 const entriesWhere = (mapping, test) => Object.fromEntries(Object.entries(mapping).filter(([key]) => test(key)));
 
@@ -71,6 +72,12 @@ export function askedInputs() {
 export function noteQuestion(name, input, tags) {
   const earlier = entriesWhere(askedInputs(), (key) => key !== name);
   draft.note({ question: { ...draft.question, analysis: name, input, tags, earlier } });
+}
+
+/** What the draft's jobs are called: its title, or else its top event. */
+export function draftName() {
+  const [top] = structureOf(draft.model).tops;
+  return draft.title || (top && (labelOf(draft.model, top) || top).slice(0, 200)) || undefined;
 }
 
 /** What a job says of the draft: the saved version where it is just that, and else the model. */

@@ -15,6 +15,8 @@ const VIEWS = new Map([
   ["compare", "views/compare.js"],
 ]);
 
+const PREFETCH_AFTER_MS = 4000;
+
 let view = null;
 let latest = 0;
 
@@ -71,5 +73,6 @@ function markPlace(name) {
 addEventListener("hashchange", () => show({ focus: true }));
 // Another team's jobs and models must not stay on the page.
 onTokenChange(() => show({ focus: true }));
-// A browser never asks again for a module that failed, so all are fetched before any outage.
-show({ focus: false }).then(() => Promise.allSettled([...VIEWS.values()].map(load)));
+// A browser never asks again for a module that failed, so all are fetched before any outage. The
+// first view's own requests go first.
+show({ focus: false }).then(() => setTimeout(() => document.body.matches(".away") || Promise.allSettled([...VIEWS.values()].map(load)), PREFETCH_AFTER_MS));

@@ -113,6 +113,7 @@ export function unionInput(shapes, at, value, context) {
   const chosen = () => controls[choice.selectedIndex];
   return {
     node: element("div", { class: "union" }, choice, controls.map(({ node }) => node)),
+    isUnion: true,
     read: (faults) => chosen().read(faults),
     mark: (...error) => chosen().mark?.(...error),
   };

@@ -21,7 +21,8 @@ export class Launcher {
 
   /**
    * `job(faults)` reads the job from `form`. `mark(path, message)` shows an error of the job at its
-   * setting, and returns that setting if there is one.
+   * setting, and returns that setting if there is one. A fault with `isPrompt` is a first step that
+   * has not been taken yet, before which there is nothing to check.
    */
   constructor(form, { label, job, mark, beside }) {
     [this.#form, this.#job, this.#mark] = [form, job, mark];
@@ -59,6 +60,7 @@ export class Launcher {
     const turn = this.#forget();
     const faults = [];
     const job = this.#job(faults);
+    if (faults[0]?.isPrompt) return this.#show({ errors: faults });
     const reply = await requestJson("v1/check", { json: job }).catch((problem) => problem);
     if (turn !== this.#latest) return;
     this.#show({ message: reply.message, warnings: reply.warnings, errors: [...faults, ...(reply.errors ?? [])] });
@@ -83,6 +85,10 @@ export class Launcher {
 
   #show({ message, errors = [], warnings = [] }, focus = false) {
     clearMarks(this.#form);
+    if (errors[0]?.isPrompt) {
+      this.#notices.replaceChildren();
+      return this.#say(errors[0].message, focus ? "bad" : "muted");
+    }
     const places = errors.map(({ setting, path, message }) => (setting ? setting.mark([], message) : this.#mark(path, message)));
     const elsewhere = errors.filter((_, index) => !places[index]).slice(0, MOST_LISTED);
     this.#notices.replaceChildren(...elsewhere.map(errorItem), ...warnings.map((text) => element("li", { class: "notice" }, `Warning: ${text}`)));

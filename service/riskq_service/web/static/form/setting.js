@@ -37,7 +37,8 @@ export class Setting {
     } else {
       const legend = element("legend", {}, control.toggle ? element("label", {}, control.toggle, name) : name);
       const attributes = { class: "setting wide", "aria-describedby": this.#error.id };
-      this.node = element("fieldset", attributes, legend, about, this.#error, control.node);
+      const vary = form.vary && control.isUnion && this.#varyButton(schema, context);
+      this.node = element("fieldset", attributes, legend, about, this.#error, control.node, vary);
     }
   }
 
@@ -66,8 +67,9 @@ export class Setting {
     // In a table, a title such as "Cost" does not say whose it is.
     const vary = () => form.vary({ path: path(), value: value(), label: path().length > 1 ? undefined : title });
     const node = button("Vary this", vary, { class: "link vary", "aria-label": `Vary this: ${title}` });
-    const show = () => (node.hidden = !takesNumbers(schema) && !quantityOf(value()));
-    this.#control.input.addEventListener("input", show);
+    const isNumeric = takesNumbers(schema) && !this.#control.isUnion;
+    const show = () => (node.hidden = !isNumeric && !quantityOf(value()));
+    this.#control.node.addEventListener("input", show);
     show();
     return node;
   }

@@ -2,7 +2,7 @@
 
 import { fitting, questionOf } from "../analyses.js";
 import { requestText } from "../api.js";
-import { askedInputs, draftInJob, noteQuestion } from "../asking.js";
+import { askedInputs, draftInJob, draftName, noteQuestion } from "../asking.js";
 import { address, button, element } from "../dom.js";
 import { Members } from "../form/groups.js";
 import { Launcher } from "../form/launcher.js";
@@ -23,6 +23,7 @@ const LABELS = {
   properties: {
     name: { type: "string", title: "Name of the job", description: "The list of jobs can be searched by it." },
     tags: { type: "object", additionalProperties: { type: "string" }, description: "Your own keys and values, such as a site." },
+    keep: { type: "boolean", default: false, title: "Keep the job", description: "Otherwise it expires, with its result." },
   },
 };
 
@@ -36,15 +37,17 @@ function subject() {
   if (!Object.keys(draft.model).length) return ["No model is open. ", element("a", { href: "#" }, "Open one, or start from an example.")];
   const version = draft.saved && `, version ${draft.saved.version}${draft.changed ? " with unsaved edits" : ""}`;
   const unread = draft.unparsed !== null && " Its YAML text has an error, so the last readable state is used.";
-  return ["Model: ", element("a", { href: "#model" }, element("bdi", {}, draft.title || "Untitled")), version, unread];
+  return ["Model: ", element("a", { href: "#model" }, element("bdi", {}, draftName() ?? "Untitled")), version, unread];
 }
 
 async function openChoice(container) {
   const waiting = element("p", { class: "empty", role: "status" }, "Checking which questions fit the model…");
   container.append(element("header", {}, element("h1", {}, "Ask a question"), element("p", { class: "lead" }, subject())), waiting);
   const all = await fitting(draft.model, askedInputs());
+  const isBroken = draft.model.tree && all.every(({ analysis, fit }) => fit === "unfit" || analysis === STUDY);
+  if (isBroken) waiting.before(element("p", { class: "notice" }, "No question fits this model yet. ", element("a", { href: "#model" }, "Open it to see what is missing or wrong.")));
   const section = ([fit, title]) => {
-    const cards = all.filter((each) => each.fit === fit).map(questionCard);
+    const cards = all.filter((each) => each.fit === fit && !(isBroken && each.analysis === STUDY)).map(questionCard);
     return cards.length ? element("section", {}, element("h2", {}, title), element("ul", { class: `cards ${fit}` }, cards)) : "";
   };
   waiting.replaceWith(...Object.entries(GROUPS).map(section));
@@ -73,8 +76,8 @@ async function openForm(container, analysis) {
     if (job) varyThis({ job, labels: draft.model.tree?.labels, ...number });
   };
   const options = await optionsForm(analysis, own(askedInputs(), analysis), { model: draft.model, vary: analysis === STUDY ? null : vary });
-  const labels = new Members(LABELS, { name: draft.title || undefined, tags: draft.question?.tags }, { form: {}, path: () => [] });
-  const form = element("section", { class: "card" }, options.node, fold("Name and tags", labels.nodes(labels.keys)));
+  const labels = new Members(LABELS, { name: draftName(), tags: draft.question?.tags }, { form: {}, path: () => [] });
+  const form = element("section", { class: "card" }, options.node, fold("Name, tags and keeping", labels.nodes(labels.keys)));
   container.append(
     element(
       "header",

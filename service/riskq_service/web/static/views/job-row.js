@@ -1,7 +1,7 @@
 // One job in a list: what it is, its headline measure, and how far it has come.
 
 import { address, element, say, setText } from "../dom.js";
-import { basisText, isActive, measureText, moment, progressText, showProgress, showStatus, title, titleOf } from "../format.js";
+import { basisText, count, isActive, measureText, moment, progressText, showProgress, showStatus, title, titleOf } from "../format.js";
 
 export class JobRow {
   #tick;
@@ -38,12 +38,25 @@ export class JobRow {
   update(job) {
     showStatus(this.#badge, job);
     showProgress(this.#bar, job);
-    const [name, measure] = Object.entries(job.measures ?? {})[0] ?? [];
-    say(this.#figure, measure && measureText(measure));
+    const [figure, ...about] = headline(job.measures ?? {});
+    say(this.#figure, figure);
     const state = isActive(job) ? progressText(job) : job.error;
-    setText(this.#message, measure ? `${title(name)} · ${basisText(measure)}` : (state ?? ""));
+    setText(this.#message, figure ? about.filter(Boolean).join(" · ") : (state ?? ""));
     this.#message.title = this.#message.textContent;
   }
+}
+
+/** The first measure, and words about it. A study has a range, and a plan's cost has its risk. */
+function headline(measures) {
+  const [name, measure] = Object.entries(measures)[0] ?? [];
+  if (!measure) return [];
+  const ranged = Object.keys(measures).find((key) => key.startsWith("least:"))?.slice("least:".length);
+  const [least, greatest] = [measures[`least:${ranged}`], measures[`greatest:${ranged}`]];
+  if (name === "runs" && least && greatest) {
+    const failed = measures.failed_runs?.value;
+    return [`${measureText({ value: least.value })} to ${measureText(greatest)}`, title(ranged), count(measure.value, "run"), failed && `${failed} failed`];
+  }
+  return [measureText(measure), title(name), basisText(measure), name === "cost" && measures.risk && `risk ${measureText(measures.risk)}`];
 }
 
 export const tagLinks = ({ tags }) =>

@@ -24,7 +24,7 @@ class JobList {
   #filters = {
     name: element("input", { type: "search", placeholder: "Any part of it" }),
     tag: element("input", { type: "search", placeholder: "key:value" }),
-    model: element("input", { type: "search", placeholder: "Its whole name" }),
+    model: element("select", {}, new Option("Any", "")),
     from: element("input", { type: "date" }),
     to: element("input", { type: "date" }),
     status: element("select", {}, new Option("Any", ""), STATUSES.map((status) => new Option(status))),
@@ -48,7 +48,9 @@ class JobList {
 
   constructor(container, query, ticked) {
     const { name, tag, model, from, to, status, analysis } = this.#filters;
-    if (query.get("analysis")) analysis.append(new Option(query.get("analysis")));
+    for (const key of ["analysis", "model"]) if (query.get(key)) offer(this.#filters[key], [{ name: query.get(key) }]);
+    // The banner tells of an outage.
+    requestJson("v1/models").then(({ models }) => offer(model, models), () => {});
     for (const [key, filter] of Object.entries(this.#filters)) filter.value = query.get(key) ?? "";
     const labelled = { Name: name, Tag: tag, "Saved model": model, From: from, To: to, Status: status, Analysis: analysis };
     const search = element("div", { class: "filters", role: "search" }, Object.entries(labelled).map((pair) => field(...pair)));
@@ -108,8 +110,7 @@ class JobList {
     const path = this.#path({ limit: PAGE, previews: false, ...(this.#cursors.length && { cursor: this.#cursors.at(-1) }) });
     const [page, all] = await Promise.all([requestJson(path, PATIENCE), analyses()]);
     if (!wanted()) return false;
-    const offered = [...this.#filters.analysis.options].map(({ value }) => value);
-    this.#filters.analysis.append(...all.filter(({ name }) => !offered.includes(name)).map(({ name }) => new Option(name)));
+    offer(this.#filters.analysis, all);
     const filtered = this.#cursors.length || this.#wanted.length;
     this.#show(page, filtered ? "No jobs match." : "No jobs yet. Open a model, and ask a question of it.");
     return page.jobs.some(isActive);
@@ -152,6 +153,11 @@ class JobList {
     const oldestFirst = [...this.#chosen.values()].sort((a, b) => new Date(a.created) - new Date(b.created));
     location.hash = address("compare", ...oldestFirst.map(({ id }) => id));
   }
+}
+
+function offer(select, named) {
+  const offered = new Set([...select.options].map(({ value }) => value));
+  select.append(...named.filter(({ name }) => !offered.has(name)).map(({ name }) => new Option(name, name)));
 }
 
 /** A local time in UTC. One that is no date goes as it is, for the service to refuse. */

@@ -7,7 +7,8 @@ import { address, button, element, saveFile } from "../dom.js";
 import { described } from "../form/words.js";
 import { count, moment } from "../format.js";
 import { draft } from "../model/draft.js";
-import { filePicker, formOf } from "../upload.js";
+import { openFiles } from "../opening.js";
+import { filePicker } from "../upload.js";
 
 const MOST_FAULTS = 20;
 // More models than this get a box to search them with.
@@ -54,17 +55,17 @@ function uploadCard(zone, notices) {
   async function upload(files) {
     notices.replaceChildren();
     status.textContent = "Reading…";
-    await openFiles(files).catch((problem) => showProblem(notices, problem));
+    await showFiles(files).catch((problem) => showProblem(notices, problem));
     status.textContent = "";
   }
   const picker = filePicker("Upload files…", zone, upload, { class: "primary" });
-  return wayIn("Open your own", "A workbook, an Open-PSA MEF or Galileo model, or a job file with its tables. You can also drop them here.", element("div", { class: "row" }, picker, status));
+  return wayIn("Open your own", "A workbook, a model in YAML, Open-PSA MEF or Galileo, or a job file with its tables. You can also drop them here.", element("div", { class: "row" }, picker, status));
 }
 
-async function openFiles(files) {
-  const { job } = await requestJson("v1/convert", formOf(files));
-  await openJob(job, { title: files[0].name.replace(/\.[^.]*$/, "") });
-  location.hash = draft.model.tree ? "model" : address("ask", job.analysis);
+async function showFiles(files) {
+  await openFiles(files);
+  const analysis = draft.question?.analysis;
+  location.hash = draft.model.tree || !analysis ? "model" : address("ask", analysis);
 }
 
 function blankCard() {
@@ -78,7 +79,7 @@ function blankCard() {
 function templateItem({ file, name }, onError) {
   const [, stem, suffix] = file.match(/(.*)(\..*)/);
   const download = async () => saveFile(await request(examplePath(file)), stem, suffix);
-  const show = async () => openFiles([new File([await request(examplePath(file))], file)]);
+  const show = async () => showFiles([new File([await request(examplePath(file))], file)]);
   return element(
     "li",
     {},

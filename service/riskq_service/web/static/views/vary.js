@@ -2,7 +2,7 @@
 
 import { analysis, fitting } from "../analyses.js";
 import { jobPath, requestJson } from "../api.js";
-import { askedInputs, draftInJob, isSame, modelPath, openJob, savedAs } from "../asking.js";
+import { askedInputs, draftInJob, draftName, isSame, modelPath, openJob, savedAs } from "../asking.js";
 import { address, button, element, field, say, setText } from "../dom.js";
 import { Launcher } from "../form/launcher.js";
 import { Setting } from "../form/setting.js";
@@ -41,11 +41,12 @@ async function jobsOf({ model, path = "tree" }) {
   const isDraft = isSame(model, draft.model);
   const inputs = isDraft ? askedInputs() : {};
   const all = await fitting(model, inputs);
-  const readers = all.filter((each) => each.analysis !== STUDY && each.model_sections.includes(path.split(".")[0]));
+  const reads = await Promise.all(all.map(({ analysis: name }) => analysis(name).then(({ input_schema }) => own(input_schema?.properties, path.split(".")[0]))));
+  const readers = all.filter((each, index) => each.analysis !== STUDY && reads[index]);
   const rank = (each) => ["ready", "needs_input", "unfit"].indexOf(each.fit) - (isDraft && each.analysis === draft.question?.analysis) / 2;
   const offered = readers.toSorted((a, b) => rank(a) - rank(b)).filter((each, index) => each.fit === "ready" || !index);
   if (!offered.length) throw new Error(`No analysis of this service reads ${path}.`);
-  const about = isDraft ? { name: draft.title || undefined, ...draftInJob() } : { model };
+  const about = isDraft ? { name: draftName(), ...draftInJob() } : { model };
   return offered.map(({ analysis, question }) => ({ question, job: { analysis, ...about, input: own(inputs, analysis) ?? {} } }));
 }
 
@@ -83,7 +84,7 @@ class StudyForm {
     this.#question.addEventListener("input", () => this.#numbers.lastChild.replaceWith(this.#numberList()));
     const choices = [jobs[0].question && field("Question to repeat", this.#question), this.#measure.length > 1 && field("Measure to draw", this.#measure), this.#designField];
     this.#form = element("section", { class: "card" }, this.#list, element("div", { class: "settings study" }, choices), this.#numbers);
-    const lead = [name && [element("bdi", {}, name), ": the"], !name && "The", " question is asked once for each value, and the report draws how the answer moves."].flat();
+    const lead = ["The question is put to ", name ? element("bdi", {}, name) : "the model", " once for each value, and the report draws how the answer moves."];
     container.append(element("header", {}, element("h1", {}, "How much does the answer depend on a number?"), element("p", { class: "lead" }, lead)), this.#form);
     if (path) this.#add({ path, value, label });
     else this.#changed();
@@ -162,7 +163,7 @@ class StudyForm {
       sizes.push(values.length);
       return [path, scales() ? { factor: values } : values];
     });
-    if (!vary.length) faults.push({ path: [], message: "Choose a number to vary." });
+    if (!vary.length) faults.push({ isPrompt: true, message: "Choose a number to vary." });
     const runs = sizes.reduce((sum, size) => (design === "grid" ? sum * size : sum + size), 1);
     setText(this.#runs, vary.length ? count(runs, "run") : "");
     const { analysis, input = {}, model, name, tags, reading_warnings } = this.#jobs[this.#question.selectedIndex].job;
