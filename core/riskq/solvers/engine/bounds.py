@@ -112,8 +112,9 @@ def enclose_tree(
             ranges[kept] = true, true, false, false
             continue
         share = budget * len(module.gates) ** 2 / shares
+        doing = "solving a small module" if is_simple(module) else "narrowing proven bounds"
         for fraction in _narrow(graph, no_event, module, kept, ranges, share):
-            progress(fraction, "Too large to solve exactly: narrowing proven bounds")
+            progress(fraction, f"Too large for one diagram: {doing}")
     found = (_of_literal(ranges, root) for root in roots)
     return {name: _widened(*limit[:2].tolist()) for name, limit in zip(names, found, strict=True)}
 
