@@ -8,7 +8,7 @@ import shutil
 import statistics
 import tempfile
 
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.harness import print_table
 from tests.stack import Service
@@ -23,12 +23,17 @@ STEPS = {
     "Show the grid of failure data": "",
 }
 DRAWN, FIGURES = "[role=treeitem]", ".bench:not(.stale) [role=treeitem] .figure"
-# Resolves to the page's age once the selector has matched and a frame has been painted.
-_WHEN = """selector => new Promise(resolve => {
-    const painted = () => setTimeout(() => resolve(performance.now()));
-    const look = () => document.querySelector(selector) ? painted() : requestAnimationFrame(look);
-    requestAnimationFrame(look);
-})"""
+# Each time ends once its selector has matched and a frame has been painted.
+_OPEN = """([address, selectors]) => {
+    const began = performance.now();
+    location.hash = address;
+    return Promise.all(selectors.map(selector => new Promise(resolve => {
+        const painted = () => setTimeout(() => resolve(performance.now() - began));
+        const look = () => (document.querySelector(selector) ? painted() : later());
+        const later = () => requestAnimationFrame(look);
+        later();
+    })));
+}"""
 _PRESS = """button => new Promise(resolve => {
     const began = performance.now();
     button.click();
@@ -52,16 +57,16 @@ def invented_model(nodes: int) -> dict:
     }
 
 
-def milliseconds(browser: Browser, url: str) -> list[float]:
-    with browser.new_context(viewport={"width": 1360, "height": 820}) as context:
-        page = context.new_page()
-        page.goto(url, wait_until="commit")
-        times = [page.evaluate(_WHEN, selector) for selector in (DRAWN, FIGURES)]
-        times.append(page.get_by_text("Open all", exact=True).evaluate(_PRESS))
-        page.get_by_label("New input").fill("new")
-        for label in ("Add event", "Failure data"):
-            times.append(page.get_by_text(label, exact=True).first.evaluate(_PRESS))
-        return times
+def milliseconds(page: Page, name: int) -> list[float]:
+    """The page's scripts are loaded beforehand, since they would hide what the tree costs."""
+    page.get_by_role("link", name="Jobs").click()
+    page.locator(".bench").wait_for(state="detached")
+    times = page.evaluate(_OPEN, [f"model/{name}", [DRAWN, FIGURES]])
+    times.append(page.get_by_text("Open all", exact=True).evaluate(_PRESS))
+    page.get_by_label("New input").fill("new")
+    for label in ("Add event", "Failure data"):
+        times.append(page.get_by_text(label, exact=True).first.evaluate(_PRESS))
+    return times
 
 
 def main() -> None:
@@ -73,12 +78,14 @@ def main() -> None:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=["--disable-gpu"]
         )
+        page = browser.new_page(viewport={"width": 1360, "height": 820})
+        page.goto(f"{service.url}/#model")
         rounds = {size: [] for size in SIZES}
         for size in SIZES:
             service.request("PUT", f"/v1/models/{size}", json=invented_model(size))
         for _ in range(1 + ROUNDS):  # the first only warms the workers
             for size in SIZES:
-                rounds[size].append(milliseconds(browser, f"{service.url}/#model/{size}"))
+                rounds[size].append(milliseconds(page, size))
     small, large = (map(statistics.median, zip(*rounds[n][1:], strict=True)) for n in SIZES)
     print_table(
         ["Step", "200 nodes", "2,000 nodes", "Ratio", "Target"],

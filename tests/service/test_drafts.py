@@ -6,6 +6,7 @@ from riskq_service.api.drafts.figures import review
 from riskq_service.api.drafts.pasting import read_paste
 
 TREE = {"gates": {"top": {"type": "or", "inputs": ["A", "B"]}}}
+ORDERED = {"gates": {"top": {"type": "pand", "inputs": ["A", "B"]}}}
 FIXED = {"tree": TREE, "probabilities": {"A": 0.1, "B": 0.2}}
 LIVES = {name: {"distribution": "exponential", "mean": 5} for name in "AB"}
 
@@ -17,6 +18,7 @@ LIVES = {name: {"distribution": "exponential", "mean": 5} for name in "AB"}
         ({"tree": TREE, "lifetimes": LIVES}, "fta"),
         ({"tree": TREE, "lifetimes": LIVES, "delays": {"top": 2}}, "risk-tree"),
         (FIXED | {"noisy_gates": {"top": {"links": {"A": 0.5, "B": 1}}}}, "bayes-fta"),
+        ({"tree": ORDERED, "lifetimes": LIVES, "mission_time": 1}, "dynamic-fta"),
     ],
 )
 def test_the_figures_come_from_an_analysis_that_leaves_nothing_out(model, analysis):
@@ -54,3 +56,9 @@ def test_cells_with_no_header_are_read_as_a_files_are(text, options, values):
 def test_a_refusal_names_its_cell():
     assert [error["cells"] for error in paste("A\t3\nB\t1,250")["errors"]] == [[(2, 2)]]
     assert paste("Event\tProbability (per year)\nA\t0.1")["errors"][0]["cells"] == [(1, 2)]
+
+
+def test_a_spares_dormancy_is_read_beside_its_rate():
+    read = paste("Event\tRate\tDormancy\nb\t2\tcold", dynamic=True)
+    assert read["entries"] == {"B": {"model": "exponential", "rate": 2}}
+    assert read["beside"] == {"dormancy": {"B": 0}}

@@ -29,12 +29,15 @@ class Draft {
   #stamp = newKey();
   #inherited;
   #writes = Promise.resolve();
-  #unwritten = 0;
+  #waiting = null;
+  #unwritten = new Set();
+  #forks = new Map();
 
   constructor(record) {
     if (record) this.#take(record);
     addEventListener("beforeunload", (event) => {
-      if (this.#hasEdits && (this.#unwritten || !this.isKept)) event.preventDefault();
+      const isAtRisk = !this.isKept || [...this.#unwritten].some(({ inSession }) => !inSession);
+      if (this.#hasEdits && isAtRisk) event.preventDefault();
     });
   }
 
@@ -138,7 +141,7 @@ class Draft {
     Object.assign(this, { unparsed: null }, JSON.parse(text));
     this.#clean = changed ? null : this.model;
     this.opening++;
-    [this.#key, this.#inherited, this.#past, this.#future] = [key, stamp, [], []];
+    [this.#key, this.#inherited, this.#waiting, this.#past, this.#future] = [key, stamp, null, [], []];
     // A tab that took this draft from the shelf must notice when this one writes it again.
     this.#stamp = newKey();
   }
@@ -159,10 +162,14 @@ class Draft {
     this.#stamp = newKey();
     const record = { key: this.#key, stamp: this.#stamp, time: Date.now(), title, changed, edited: this.#hasEdits, text };
     const inSession = remember(record);
-    if (!inSession) this.#unwritten++;
+    // Only the latest state waits its turn, so that quick edits leave no backlog for a closing tab to lose.
+    if (this.#waiting?.record.key === record.key) return void Object.assign(this.#waiting, { record, inSession });
+    const entry = (this.#waiting = { record, inSession });
+    this.#unwritten.add(entry);
     this.#writes = this.#writes.then(async () => {
-      const isKept = await this.#write(record, own).then(() => true, () => inSession);
-      if (!inSession) this.#unwritten--;
+      if (this.#waiting === entry) this.#waiting = null;
+      const isKept = await this.#write(entry.record, own).then(() => true, () => entry.inSession);
+      this.#unwritten.delete(entry);
       if (isKept === this.isKept) return;
       this.isKept = isKept;
       this.#tell();
@@ -180,8 +187,6 @@ class Draft {
     await shelve(fork, own);
     if (fork.stamp === this.#stamp) remember(fork);
   }
-
-  #forks = new Map();
 }
 
 export const draft = new Draft(await recall());
