@@ -31,12 +31,12 @@ def read_paste(body: Mapping[str, Any]) -> dict[str, Any]:
     values = {}
     try:
         if has_header:
-            table = paste.table(warnings.append, asked["decimal"])
+            table = paste.table(warnings.append, asked.get("decimal"))
             places = [{"path": path, "cell": places_in(at)[0]} for path, at in table.places.items()]
             reply |= {"entries": table.value, "labels": table.labels, "places": places}
             reply["beside"] = {key: each.respelt(paste.spell) for key, each in table.beside.items()}
         else:
-            values = paste.values(warnings.append, asked["decimal"], asked["words"])
+            values = paste.values(warnings.append, asked.get("decimal"), asked["words"])
     except InvalidJob as error:
         reply["errors"] = [remark(fault.message) for fault in error.faults]
     reply["warnings"] = [remark(warning) for warning in dict.fromkeys(warnings)]

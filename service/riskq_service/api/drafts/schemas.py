@@ -44,7 +44,7 @@ class Pasted(Schema):
         metadata={"description": "With no header: the columns that stay text, from 1."},
     )
     header = fields.Boolean(load_default=None, metadata={"description": "Whether there is one."})
-    decimal = Choice((".", ","), "The decimal mark.", load_default=None)
+    decimal = Choice((".", ","), "The decimal mark.")
 
 
 class PasteReading(Reply):

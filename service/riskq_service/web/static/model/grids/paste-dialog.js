@@ -62,7 +62,7 @@ function review(bench, newPasting, text) {
   async function read(targets = null, focusAt = -1) {
     const own = (pasting = Object.assign(newPasting(), { targets }));
     confirm.disabled = true;
-    const options = { header: header.value ? header.value === "true" : null, decimal: decimal.value || null };
+    const options = { header: header.value ? header.value === "true" : null, decimal: decimal.value || undefined };
     const problem = area.value.trim() ? await own.read(area.value, options).catch((error) => error) : { message: "" };
     if (own !== pasting) return;
     const { errors, warnings } = problem ? { errors: problem.message ? [problem] : [], warnings: [] } : remarksOn(own);

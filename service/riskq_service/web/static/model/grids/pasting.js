@@ -41,7 +41,7 @@ export class Pasting {
     return ids.length > 1 ? `, from ${ids[0]} to ${ids.at(-1)}` : "";
   }
 
-  async read(text, { header = null, decimal = null } = {}) {
+  async read(text, { header = null, decimal } = {}) {
     const { model } = draft;
     const ids = this.#table.rows(model).map(({ id }) => id);
     const ask = (words) => requestJson("v1/drafts/paste", { json: { text, table: this.#table.path, ids, header, decimal, words, ...this.#table.context?.(model, text) } });
