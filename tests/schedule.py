@@ -15,7 +15,14 @@ from tests.stack import ROOT, alive, until
 #: In the order in which they start. A test here that needs a kernel is marked `kernels`.
 WITHOUT_KERNELS = (
     *("test_survival", "test_spreading", "test_network", "test_access", "test_drill"),
-    *("test_deployment", "test_slow_link", "test_slow_requests", "test_redis_url", "test_ledger"),
+    *(
+        "test_plugin_kit",
+        "test_deployment",
+        "test_slow_link",
+        "test_slow_requests",
+        "test_redis_url",
+        "test_ledger",
+    ),
     *("test_reader_properties", "test_charts", "test_tree_schema"),
     *("test_lifetimes", "test_probabilities"),
 )

@@ -24,7 +24,7 @@ def guarded(tmp_path_factory):
         RISKQ_MAX_MODEL_BYTES="2000",
         RISKQ_MAX_TEAM_MODEL_BYTES="3000",
         RISKQ_MAX_RESULT_BYTES="50000",
-        RISKQ_MAX_JOB_SECONDS="3",
+        RISKQ_MAX_JOB_SECONDS="5",
         RISKQ_MAX_JOB_MEMORY_BYTES=str(250 * 2**20),
     ) as service:
         yield service

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from riskq.common.bundled import EXAMPLES
-from tests.stack import ROOT, Front, Redis, Service, Worker, cli, environment, until
+from tests.stack import ROOT, Front, Redis, Worker, cli, environment, until
 
 
 def install(project, target):
@@ -25,6 +25,14 @@ def kit(tmp_path_factory):
     return folder / "spare-parts", install(folder / "spare-parts", folder / "installed")
 
 
+@pytest.fixture(scope="module")
+def site(kit, tmp_path_factory):
+    """A Redis, and a front that has the new plugin."""
+    folder = tmp_path_factory.mktemp("site")
+    with Redis(folder) as redis, Front(folder, RISKQ_REDIS_URL=redis.url, **kit[1]) as front:
+        yield redis, front
+
+
 def test_a_new_plugin_passes_its_own_test_unchanged(kit):
     project, installed = kit
     command = [sys.executable, "-m", "pytest", "-q", project]
@@ -38,13 +46,9 @@ def test_a_new_plugin_passes_its_own_test_unchanged(kit):
     assert (again.returncode, "exists" in again.stderr) == (2, True)
 
 
-def test_it_reaches_the_queue_the_api_document_and_the_report(kit, tmp_path):
-    project, installed = kit
-    with (
-        Redis(tmp_path) as redis,
-        Front(tmp_path, RISKQ_REDIS_URL=redis.url, **installed) as front,
-        Worker(tmp_path, "short", redis.url, "without"),
-    ):
+def test_it_reaches_the_queue_the_api_document_and_the_report(kit, site, tmp_path):
+    (project, installed), (redis, front) = kit, site
+    with Worker(tmp_path, "short", redis.url, "without"):
         client = front.client
         job = client.submit(project / "example.yaml")
         until(lambda: front.request("GET", "/readyz").status == 200)
@@ -64,9 +68,10 @@ def test_it_reaches_the_queue_the_api_document_and_the_report(kit, tmp_path):
         assert "<svg" in client.report(job).decode()
 
 
-def test_it_runs_from_the_dashboard(kit, tmp_path, page):
-    with Service(tmp_path, long=0, **kit[1]) as service:
-        page.goto(service.url)
+def test_it_runs_from_the_dashboard(kit, site, tmp_path, page):
+    redis, front = site
+    with Worker(tmp_path, "short", redis.url, **kit[1]):
+        page.goto(f"{front.url}/#new")
         page.get_by_label("Start from an example").select_option("spare-parts")
         page.get_by_role("button", name="Load example").click()
         expect(page.get_by_text("The job is valid.")).to_be_visible()
