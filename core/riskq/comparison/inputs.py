@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from riskq.common.rounding import same
 from riskq.common.wording import listing
-from riskq.comparison.sides import NESTED_KEY, Side, unit_of
+from riskq.comparison.sides import Side, unit_of
 from riskq.errors import FieldPath
 from riskq.files import catalogue
+from riskq.files.nested import NESTED_KEY
 from riskq.files.tables.entries import dimension_at
 from riskq.units import HOURS_IN, TimeUnit, parse_quantity
 

@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from riskq.files.nested import NESTED_KEY
 from riskq.files.tables.writing.forms import with_named_opinions
 from riskq.jobs.merging import merged_input
 from riskq.units import TimeUnit, parse_quantity
-
-NESTED_KEY = "job"
 
 
 @dataclass(frozen=True)

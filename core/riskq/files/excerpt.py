@@ -7,6 +7,9 @@ from typing import Any
 from riskq.common.wording import listing
 from riskq.errors import FieldPath, InvalidJob
 
+#: A reader names up to this many errors in one file.
+MOST_FAULTS = 100
+
 
 @dataclass
 class Excerpt:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from riskq.common.wording import listing, shown
 from riskq.errors import Fault, InvalidJob
 from riskq.files.decoding import Warn, decode
+from riskq.files.excerpt import MOST_FAULTS
 from riskq.files.model_excerpt import ModelExcerpt, named_top, tables_in
 from riskq.files.sources import File
 from riskq.model.expressions.reading import NUMERAL
@@ -18,7 +19,6 @@ _OPERATORS = {"+": "or", "*": "and"}
 _COUNT = re.compile(r"[0-9]{1,6}")
 _COMMANDS = ("PROCESS", "IMPORT", "LIMIT", "*XEQ")
 _NO_VALUE = -1
-_MOST_FAULTS = 100
 
 
 class _Line(NamedTuple):
@@ -113,7 +113,7 @@ class _Reader:
         self._read_gates(gates)
         self._choose_top()
         if self._faults:
-            raise InvalidJob(Fault((), text) for _, text in sorted(self._faults)[:_MOST_FAULTS])
+            raise InvalidJob(Fault((), text) for _, text in sorted(self._faults)[:MOST_FAULTS])
         if self._values:
             self._model.value["probabilities"] = self._values
         return self._model

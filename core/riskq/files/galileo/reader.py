@@ -7,6 +7,7 @@ from typing import Any
 from riskq.common.wording import listing, shown
 from riskq.errors import Fault, InvalidJob
 from riskq.files.decoding import Warn, decode
+from riskq.files.excerpt import MOST_FAULTS
 from riskq.files.galileo.events import (
     NO_CREWS,
     failure_of,
@@ -36,7 +37,6 @@ _TYPES = {
 _VOTE = re.compile(r"vot(?P<k>[0-9]{1,9})|(?P<of>[0-9]{1,9})of(?P<n>[0-9]{1,9})")
 _INSPECTION = re.compile(r"(?P<stages>[0-9]{1,9})?insp(?P<number>.*)")
 _CREW = re.compile(r"ru(_\w+)?")
-_MOST_FAULTS = 100
 
 
 def read_galileo(file: File, warn: Warn) -> ModelExcerpt:
@@ -65,7 +65,7 @@ class _Reader:
             self._check_top(self._top)
             self._leave_out_unlisted(self._top)
         if self._faults:
-            faults = sorted(self._faults, key=lambda fault: fault[0])[:_MOST_FAULTS]
+            faults = sorted(self._faults, key=lambda fault: fault[0])[:MOST_FAULTS]
             raise InvalidJob(Fault((), f"{self._place(at)}: {text}".strip()) for at, text in faults)
         if self._top is None:
             raise InvalidJob(f'{self._name} names no top event. Add the line: toplevel "NAME";')

@@ -9,6 +9,7 @@ from typing import Any
 from riskq.common.wording import listing
 from riskq.errors import Fault, InvalidJob
 from riskq.files.decoding import Warn
+from riskq.files.excerpt import MOST_FAULTS
 from riskq.files.mef.built_ins import GROUP_MODELS
 from riskq.files.mef.elements import Element, not_mef
 from riskq.files.mef.event_trees.conditions import Conditions
@@ -35,7 +36,6 @@ _DEFINITIONS = (*_CONTAINERS, *_EVENTS, "define-parameter", "define-CCF-group")
 _PLANT = {"define-alignment": "alignments", "define-substitution": "substitutions"}
 _GROUP_MODELS = {name.casefold(): model for name, model in GROUP_MODELS.items()}
 _MAY_HOLD_TREES = re.compile(rb"event[-_]tree|include", re.IGNORECASE)
-_MOST_FAULTS = 100
 
 
 @dataclass
@@ -117,7 +117,7 @@ class _Reader:
         try:
             yield
         except InvalidJob as error:
-            self._faults += error.faults[: _MOST_FAULTS - len(self._faults)]
+            self._faults += error.faults[: MOST_FAULTS - len(self._faults)]
 
     def collect(self, container: Element, scope: Scope, *, private: bool) -> None:
         """Note every definition, since a name can be used before it is defined."""

@@ -11,7 +11,7 @@ from typing import Any
 from riskq.common.wording import listing, shown
 from riskq.errors import Fault, InvalidJob
 from riskq.files.decoding import Warn
-from riskq.files.excerpt import told_once
+from riskq.files.excerpt import MOST_FAULTS, told_once
 from riskq.files.tables.numerals import plain, read_numeral
 from riskq.files.tables.sheet import Cell, Refusal, Row, Sheet, heading, remarks
 from riskq.files.tables.units import read_unit
@@ -23,7 +23,6 @@ _NAMES = ("from", "to", "inputs", "input", "parent", "members")
 _QUANTITY = re.compile(r"([\d.,' ]*\d(?:e[-+]?\d+)?) ?(\D.*)", re.IGNORECASE)
 BLANKS = frozenset(spellings("cell", "blank")[1:])
 _MOST_TITLE_ROWS = 50
-_MOST_FAULTS = 100
 
 
 class SheetTable:
@@ -167,7 +166,7 @@ class SheetTable:
         while self._doubts:
             message = next(iter(self._doubts))
             self.warn(told_once(message, list(self._doubts.pop(message))))
-        if faults := list(self._faults.items())[:_MOST_FAULTS]:
+        if faults := list(self._faults.items())[:MOST_FAULTS]:
             raise InvalidJob(Fault((), told_once(problem, list(at))) for problem, at in faults)
 
     def text(self, cell: Cell) -> str:

@@ -11,8 +11,5 @@ end
 if redis.call('ZCARD', key('index', record.team, 'queued', '*')) >= most_queued then
   return {'full'}
 end
-record.created = now()
-record.since, record.attempt, record.losses, record.spent = record.created, 0, 0, 0
-redis.call('SET', key('input', id), input)
-create(id, 'queued', record)
+create_queued(id, record, input)
 return {'created', describe(id, record.team)}

@@ -12,9 +12,6 @@ for _, earlier in ipairs(redis.call('ZRANGE', own, 0, -1, 'REV')) do
     redis.call('ZREM', own, earlier)
   end
 end
-record.created = now()
-record.since, record.attempt, record.losses, record.spent = record.created, 0, 0, 0
-redis.call('SET', key('input', id), input)
-create(id, 'queued', record)
+create_queued(id, record, input)
 redis.call('ZADD', own, record.created, id)
 redis.call('ZADD', key('fleeting'), record.created + life_ms, id)

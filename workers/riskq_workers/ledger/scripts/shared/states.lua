@@ -33,6 +33,13 @@ local function create(id, status, fields)
   if job.idempotency then redis.call('SET', key('idempotency', job.team, job.idempotency), id) end
 end
 
+local function create_queued(id, record, input)
+  record.created = now()
+  record.since, record.attempt, record.losses, record.spent = record.created, 0, 0, 0
+  redis.call('SET', key('input', id), input)
+  create(id, 'queued', record)
+end
+
 -- The job's running time so far. Each renewal adds to it, so a gap longer than a lease is an outage.
 local function spent(job, time)
   return job.spent + math.min(time - job.since, LEASE_MS)
