@@ -26,6 +26,13 @@ def test_an_analysis_is_ready_needs_input_or_is_unfit_with_its_reason(service):
     assert service.request("POST", "/v1/questions", json={"model": []}).status == 422
 
 
+def test_only_dynamic_fta_is_ready_for_a_spare(service):
+    rate = {"model": "exponential", "rate": "1e-5/h"}
+    tree = {"gates": {"top": {"type": "csp", "inputs": ["A", "B"]}}}
+    found = fits(service, {"tree": tree, "probabilities": {"A": rate, "B": rate}})
+    assert [name for name, each in found.items() if each["fit"] == "ready"] == ["dynamic-fta"]
+
+
 def test_each_note_on_a_form_is_of_a_field_that_exists(service):
     def check(notes, schema, path):
         for key, note in notes.get("properties", {}).items():

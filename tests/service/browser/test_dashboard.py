@@ -343,12 +343,14 @@ def test_swagger_ui_shows_every_route_and_sends_a_request(page, service):
     policy = page.goto(f"{service.url}/docs").headers["content-security-policy"]
     assert "default-src 'none'" in policy
     assert "unsafe" not in policy
-    page.locator("[data-path='/v1/check']").click()
+    page.locator("[data-path='/readyz']").click()
     listed = page.locator("[data-path]").evaluate_all("all => all.map((each) => each.dataset.path)")
     assert set(listed) == set(spec["paths"])
     button(page, "Execute").click()
-    expect(page.locator(".live-responses-table")).to_contain_text('"lane": "short"')
+    expect(page.locator(".live-responses-table")).to_contain_text('"workers"')
     assert fits_the_screen(page)
+    body = spec["paths"]["/v1/check"]["post"]["requestBody"]["content"]["application/json"]
+    assert service.request("POST", "/v1/check", json=body["example"]).status == 200
 
 
 def test_a_failed_upload_shows_its_warnings_beside_its_errors(page, service):

@@ -64,6 +64,11 @@ const load = (file) =>
     throw new Error(`Its script could not be loaded. Reload the page to try again. (${error.message})`);
   });
 
+/** A browser never asks again for a module that failed, so all are fetched before any outage. */
+function prefetch() {
+  setTimeout(() => (document.body.matches(".away") ? prefetch() : Promise.allSettled([...VIEWS.values()].map(load))), PREFETCH_AFTER_MS);
+}
+
 function markPlace(name) {
   for (const link of document.querySelectorAll("[data-views]")) {
     link.ariaCurrent = link.dataset.views.split(" ").includes(name) ? "page" : null;
@@ -73,6 +78,4 @@ function markPlace(name) {
 addEventListener("hashchange", () => show({ focus: true }));
 // Another team's jobs and models must not stay on the page.
 onTokenChange(() => show({ focus: true }));
-// A browser never asks again for a module that failed, so all are fetched before any outage. The
-// first view's own requests go first.
-show({ focus: false }).then(() => setTimeout(() => document.body.matches(".away") || Promise.allSettled([...VIEWS.values()].map(load)), PREFETCH_AFTER_MS));
+show({ focus: false }).then(prefetch);

@@ -48,7 +48,10 @@ async function openChoice(container) {
   if (isBroken) waiting.before(element("p", { class: "notice" }, "No question fits this model yet. ", element("a", { href: "#model" }, "Open it to see what is missing or wrong.")));
   const section = ([fit, title]) => {
     const cards = all.filter((each) => each.fit === fit && !(isBroken && each.analysis === STUDY)).map(questionCard);
-    return cards.length ? element("section", {}, element("h2", {}, title), element("ul", { class: `cards ${fit}` }, cards)) : "";
+    if (!cards.length) return "";
+    const list = element("ul", { class: `cards ${fit}` }, cards);
+    const isFolded = fit === "unfit" && all.some((each) => each.fit === "ready");
+    return isFolded ? element("details", { class: "fold" }, element("summary", {}, `${title} (${cards.length})`), list) : element("section", {}, element("h2", {}, title), list);
   };
   waiting.replaceWith(...Object.entries(GROUPS).map(section));
 }
