@@ -10,7 +10,6 @@ from riskq.jobs.validation import validate_job
 from riskq.tree.gate_types import DYNAMIC
 from tests.core.test_table_meaning import faults, from_book, from_csv
 
-pytestmark = pytest.mark.skipif("dynamic-fta" not in registry.names(), reason="needs dynamic-fta")
 PAIR = "gate,type,inputs\nT,and,A B"
 SPARE = PAIR.replace("and", "Warm spare")
 RATES = "event,model,rate\nA,Rate,1\nB,Rate,2"

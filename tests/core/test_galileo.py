@@ -8,10 +8,8 @@ import pytest
 
 import riskq
 from riskq.files import load_job, load_uploads
-from riskq.jobs import registry
 from riskq.jobs.validation import validate_job
 
-pytestmark = pytest.mark.skipif("dynamic-fta" not in registry.names(), reason="needs dynamic-fta")
 SAMPLES = Path(__file__).parents[3] / "shared" / "models" / "dynamic"
 MODEL = """toplevel "T";
 "T" 2of3 "A" "B" "S";

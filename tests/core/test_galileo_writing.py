@@ -9,11 +9,9 @@ import pytest
 import riskq
 from riskq.files import load_uploads, to_galileo, to_mef
 from riskq.files.exporting import job_workbook, model_file
-from riskq.jobs import registry
 from riskq.tree.gate_types import DYNAMIC
 from tests.core.test_galileo import SECTIONS, read
 
-pytestmark = pytest.mark.skipif("dynamic-fta" not in registry.names(), reason="needs dynamic-fta")
 RATE = {"model": "exponential", "rate": 2}
 
 
