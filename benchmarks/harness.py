@@ -4,7 +4,9 @@ import statistics
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+
+import psutil
 
 from tests.stack import Command, Service, probe
 
@@ -26,10 +28,12 @@ def running_service(short: int = 1, long: int = 1, **settings: str) -> Iterator[
 
 def wait_until_idle(command: Command) -> None:
     def cpu_seconds() -> float:
-        return sum(sum(process.cpu_times()[:2]) for process in command.family())
+        while True:
+            with suppress(psutil.NoSuchProcess):
+                return sum(sum(process.cpu_times()[:2]) for process in command.family())
 
     before = -1.0
-    while (now := cpu_seconds()) - before > 0.1:
+    while abs((now := cpu_seconds()) - before) > 0.1:  # it falls when a process is replaced
         before = now
         time.sleep(2.5)
 

@@ -11,7 +11,7 @@ import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from benchmarks.harness import print_table, running_service, wait_until_idle
+from benchmarks.harness import print_table, running_service
 from benchmarks.load import Caller, encoded, jobs_per_second, median_seconds, requests_per_second
 from riskq_workers.ledger import JobLedger, Store, Submission, WorkerCard, WorkLedger
 from tests import cases
@@ -171,10 +171,7 @@ def scaling(_):
 
 
 def footprint(_):
-    with running_service(short=2, long=1) as service:
-        wait_until_idle(service)
-        memory = sum(process.memory_full_info().pss for process in service.family())
-        print(f"An idle, warm `riskq serve`: {memory / 2**20:,.0f} MB (proportional set size)")
+    with running_service() as service:
         job = cases.job("subsea-fuzzy")
         redis = Store(service.redis_url).redis
         service.client.run(job)

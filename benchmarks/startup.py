@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -62,24 +63,41 @@ def shell(old, _):
     ]
 
 
+def megabytes(processes):
+    """Each page once. Proportional sizes alone would shrink if other programs used a library."""
+    own, files = 0, Counter()
+    for process in processes:
+        rollup = Path(f"/proc/{process.pid}/smaps_rollup").read_text()
+        own += int(rollup.partition("Pss_Anon:")[2].split()[0]) << 10
+        mapped = (region for region in process.memory_maps() if region.path.startswith("/"))
+        files |= Counter({region.path: region.rss - region.anonymous for region in mapped})
+    return (own + files.total()) / 2**20
+
+
+def cpu_seconds(processes):
+    """psutil's times come in steps of 10 ms."""
+    files = (f for p in processes for f in Path(f"/proc/{p.pid}/task").glob("*/schedstat"))
+    return sum(int(file.read_text().split()[0]) for file in files) / 1e9
+
+
 def idle(old, scratch):
     def measure(**settings):
         folder = tempfile.mkdtemp(dir=scratch)
         with Service(folder, short=2, long=1, RISKQ_WARM_UP="true", **settings) as service:
             wait_until_idle(service)
-            sizes = [process.memory_full_info() for process in service.family()]
-            began = time.perf_counter()
+            family = service.family()
+            memory, used, began = megabytes(family), cpu_seconds(family), time.perf_counter()
             for job in jobs:
                 service.client.run(job)
-            seconds = time.perf_counter() - began
-        return sum(s.pss for s in sizes) / 2**20, sum(s.rss for s in sizes) / 2**20, seconds
+            return memory, time.perf_counter() - began, cpu_seconds(family) - used
 
     jobs = [load_job(old.folder / EXAMPLES.name / f"{name}.yaml") for name in FIRST_JOBS]
-    pss, rss, first = zip(measure(), measure(**old.settings), strict=True)
+    measure(**old.settings)  # A process that has compiled the kernels holds more.
+    memory, first, used = zip(measure(), measure(**old.settings), strict=True)
     return [
-        row("An idle `riskq serve` (proportional set size), likewise", *pss, " MB", "< 400 MB"),
-        row("Its resident sizes, which count shared pages again", *rss, " MB", ""),
+        row("An idle `riskq serve`, beside the first release", *memory, " MB", "< 400 MB"),
         row(f"Its first {len(jobs)} jobs", *first, "s", "≤ 1"),
+        row("Their processor time", *used, "s", "≤ 1"),
     ]
 
 

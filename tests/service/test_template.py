@@ -15,7 +15,7 @@ SETTINGS = {
     "RISKQ_WARM_UP": "true",
     "RISKQ_TOKENS": "a:secret",
     "RISKQ_MAX_JOB_SECONDS": "5",
-    "RISKQ_MAX_JOB_MEMORY_BYTES": str(250 << 20),
+    "RISKQ_MAX_JOB_MEMORY_BYTES": str(320 << 20),
     "PROBE_THREAD": "1",
 }
 TREE = {"gates": {"top": {"type": "and", "inputs": ["A", "B"]}}}
@@ -61,7 +61,7 @@ def check_limits_and_crashes(client, template):
     with pytest.raises(riskq.JobFailed, match="killed by SIGKILL"):
         client.run(probe(do="crash"))
     with pytest.raises(riskq.JobFailed, match="RISKQ_MAX_JOB_MEMORY_BYTES"):
-        client.run(probe(do="hoard", size=250 << 20))
+        client.run(probe(do="hoard", size=320 << 20))
     assert client.run(JOB)["probability"] == 0.125
     assert "RISKQ_MAX_JOB_SECONDS" in client.wait(endless)["error"]
     assert not alive(fork)

@@ -6,6 +6,7 @@ import mmap
 import os
 import sys
 from contextlib import suppress
+from itertools import pairwise
 
 import psutil
 
@@ -44,15 +45,16 @@ def reseed_fork() -> None:
 
 
 def _release_memory() -> None:
-    """Give back the freed heap, and the libraries' code, most of which only loading has needed.
+    """Give back the freed heap, and the libraries' pages, most of which only loading has needed.
 
-    Its pages stay in the system's cache, from which a fork maps the ones that it runs.
+    Those pages stay in the system's cache, from which a fork maps the ones that it runs.
     """
     libc = ctypes.CDLL(None)
     with suppress(AttributeError):  # only glibc has it
         libc.malloc_trim(0)
-    for region in psutil.Process().memory_maps(grouped=False):
-        is_unchanged_code = region.perms == "r-xp" and not (region.anonymous or region.swap)
-        if ".so" in region.path and is_unchanged_code:
+    for region, following in pairwise(psutil.Process().memory_maps(grouped=False)):
+        # The loader writes to the part just before a library's data, and then protects it.
+        was_writable = "w" in region.perms or "w" in following.perms
+        if ".so" in region.path and not (was_writable or region.anonymous or region.swap):
             start = ctypes.c_void_p(int(region.addr.partition("-")[0], 16))
             libc.madvise(start, ctypes.c_size_t(region.size), mmap.MADV_DONTNEED)
