@@ -130,6 +130,8 @@ def test_a_version_downloads_in_each_format_and_saves_again(service, name):
         put(service, name, models.download(name, 1, format))
         assert models.get(name)["model"] == PUMPS | ({} if format == "mef" else {"seed": 3})
     assert len(models.versions(name)) == 4
+    put(service, name, models.download(name, 1, "galileo"))
+    assert models.get(name)["model"] == PUMPS | {"tree": PUMPS["tree"] | {"top": "top"}}
     headers = service.request("GET", path(name, "?version=1&format=mef")).headers
     assert headers["Content-Disposition"].endswith(quote(f"{name}-v1.xml", safe=""))
     assert "seed" in json.loads(headers["Riskq-Warnings"])[0]
