@@ -1,6 +1,7 @@
 """Redundancy allocation with known optima. Prints a Markdown table; exits with 1 on a miss.
 
     make bench ARGS="redundancy FOLDER"
+    make bench ARGS="redundancy --ranges"
 
 FOLDER holds fyffe.json, rap_networks.json and age_replacement.json. Times are CPU seconds on one
 thread. riskq's are for the whole job, with validation. The peer is scipy's `milp` (HiGHS) on the
@@ -26,6 +27,7 @@ from scipy.sparse import block_diag
 
 import riskq
 from benchmarks.harness import print_table
+from riskq.common.bundled import EXAMPLES
 
 
 def timed(function, *arguments, **options):
@@ -120,6 +122,23 @@ def replacement_age(instance):
     return riskq.run({"analysis": "optimiser", "input": inputs})
 
 
+def ranges():
+    """The trip of the examples, with a free test interval for its transmitter and each valve."""
+    job = riskq.load_job(EXAMPLES / "trip-design.yaml")
+    decisions = {
+        name: {"test": name, "min": "1 month", "max": "2 years", "cost_per_test": price}
+        for name, price in {"level": 200, "XV1": 600, "XV2": 500}.items()
+    }
+    rows, gaps = [], []
+    for measure in ("mean_unavailability", "frequency"):
+        inputs = {"measure": measure, "decisions": decisions, "budget": 12_000}
+        result, seconds = timed(riskq.run, job | {"input": inputs})
+        gaps.append(result["gap"])
+        rows.append([f"`{measure}`", f"{result['gap']:.1%}", f"{seconds:.0f} s"])
+    print_table(["Three ranges of test intervals", "gap", "time"], rows)
+    return 0 if max(gaps) <= 0.01 else 1
+
+
 def main(folder):
     fyffe, networks, ages = (
         json.loads((Path(folder) / f"{name}.json").read_text())
@@ -141,4 +160,4 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1]))
+    sys.exit(ranges() if sys.argv[1] == "--ranges" else main(sys.argv[1]))
