@@ -76,10 +76,14 @@ def _too_large(what: str) -> AnalysisError:
 
 
 def _is_possible(network: Network, evidence: Evidence, progress: Progress) -> bool:
+    """True also where that is too hard to tell."""
     possible = by_elimination.is_possible(network, evidence, progress)
-    if possible is None:
+    if possible is not None:
+        return possible
+    try:
         return by_diagram.is_possible(BooleanNetwork(network), evidence, progress)
-    return possible
+    except TooLarge:
+        return True
 
 
 def _impossible(network: Network, evidence: Evidence, progress: Progress) -> AnalysisError:

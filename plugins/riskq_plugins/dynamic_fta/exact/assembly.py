@@ -36,11 +36,14 @@ class Assembly:
         tree = Tree(f":{decomposition.top}", gates)
         column = {name: at for at, name in enumerate(variables)}
         self._columns = [column[name] for name in tree.events]
+        self._progress = progress
         self._compiled = compile_tree(tree, progress=progress) if gates else None
 
     def tails(self, outcomes: Sequence[Floats], times: int) -> tuple[Floats, Floats]:
         """The probabilities that the top is failed, and that it is not."""
-        p, q = self._variables(outcomes, times)
+        return self._tails(*self._variables(outcomes, times))
+
+    def _tails(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
         if self._compiled is None:
             return p[:, 0], q[:, 0]
         return self._compiled.probability(p, q), self._compiled.complement(p, q)
@@ -60,32 +63,40 @@ class Assembly:
         if self._compiled:
             if_working = self._compiled.conditionals(*self._variables(outcomes, 1))[1][0]
         of_variable = dict(zip(self._columns, if_working.tolist(), strict=True))
+        usual, columns = _conditionals(self._outputs, outcomes, 1), np.array(self._columns)
         found = []
         for at, outputs in enumerate(self._outputs):
             if len(outputs) == 1:
                 found.append((of_variable[self._firsts[at]], np.array([0.0, slopes[at]])))
                 continue
+            self._progress(None, "Ranking the events")
             count = 1 << len(outputs)
-            fixed = [np.repeat(each, count, axis=0) for each in outcomes]
-            fixed[at] = np.eye(count)
-            given = self.tails(fixed, count)[0]
+            fixed = np.repeat(usual, count, axis=1)
+            own = slice(self._firsts[at], self._firsts[at] + count - 1)
+            fixed[:, :, own] = _conditionals([outputs], [np.eye(count)], count)
+            given = self._tails(*fixed[:, :, columns])[0]
             found.append((float(given[0]), given - given[0]))
         return found
 
     def _variables(self, outcomes: Sequence[Floats], times: int) -> tuple[Floats, Floats]:
-        failed, working = [np.zeros((times, 0))], [np.zeros((times, 0))]
-        for outputs, joint in zip(self._outputs, outcomes, strict=True):
-            if len(outputs) == 1:
-                failed.append(joint[:, 1:])
-                working.append(joint[:, :1])
-                continue
-            for at in range(len(outputs)):
-                pair = joint.reshape(times, -1, 2, 1 << at).sum(axis=1)
-                total = pair.sum(axis=1)
-                failed.append(np.divide(pair[:, 1], total, np.zeros_like(total), where=total > 0))
-                working.append(np.divide(pair[:, 0], total, np.ones_like(total), where=total > 0))
-        p, q = (np.clip(np.hstack(each)[:, self._columns], 0, 1) for each in (failed, working))
+        p, q = _conditionals(self._outputs, outcomes, times)[:, :, self._columns]
         return p, q
+
+
+def _conditionals(parts: Sequence[Sequence[str]], outcomes: Sequence[Floats], times: int) -> Floats:
+    """The chances that the parts' variables are true, and false: (2, times, variables)."""
+    failed, working = [np.zeros((times, 0))], [np.zeros((times, 0))]
+    for outputs, joint in zip(parts, outcomes, strict=True):
+        if len(outputs) == 1:
+            failed.append(joint[:, 1:])
+            working.append(joint[:, :1])
+            continue
+        for at in range(len(outputs)):
+            pair = joint.reshape(times, -1, 2, 1 << at).sum(axis=1)
+            total = pair.sum(axis=1)
+            failed.append(np.divide(pair[:, 1], total, np.zeros_like(total), where=total > 0))
+            working.append(np.divide(pair[:, 0], total, np.ones_like(total), where=total > 0))
+    return np.clip([np.hstack(failed), np.hstack(working)], 0, 1)
 
 
 def _chain_rule(output: str, earlier: Sequence[str], gates: dict[str, Gate]) -> list[str]:

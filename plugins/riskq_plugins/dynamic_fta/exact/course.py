@@ -7,9 +7,11 @@ core's solver instead.
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 
 import numpy as np
 
+from riskq.common.activity import listening
 from riskq.common.arrays import Floats
 from riskq.common.rounding import TOLERANCE
 from riskq.solvers.engine.jit import kernel
@@ -119,11 +121,11 @@ class Flow:
         size = max(_MOST_STORED // self.chain.graph.size, 1)
         solver = Transient(lambda time: self.progress())
         picked = (self.watched > 0).astype(float)
-        blocks = [
-            solver.solve(self.chain.graph, self.rates, unique[at : at + size], picked)
-            @ self.watched
-            for at in range(0, len(unique), size)
-        ]
+        solve = partial(solver.solve, self.chain.graph, self.rates, watched=picked)
+        with listening(lambda phrase: self.progress()):
+            blocks = [
+                solve(unique[at : at + size]) @ self.watched for at in range(0, len(unique), size)
+            ]
         return np.asarray(np.concatenate(blocks)[places])
 
 

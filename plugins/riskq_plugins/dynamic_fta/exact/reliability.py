@@ -85,7 +85,10 @@ class Reliability:
         return found
 
     def of_each_part(self, figure: Callable[[Part], Floats]) -> list[Floats]:
-        found = {part: figure(part) for part in dict.fromkeys(self.parts)}
+        found = {}
+        for part in dict.fromkeys(self.parts):
+            self.maker.progress()
+            found[part] = figure(part)
         return [found[part] for part in self.parts]
 
     def _tails(self, times: Floats, side: int) -> tuple[Floats, Floats]:
