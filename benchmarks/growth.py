@@ -3,8 +3,8 @@
 python -m benchmarks.growth [--all] [NAME ...]
 
 A NAME picks the rows of an analysis, or `baseline`, which compares with the first release. `--all`
-adds that, and the rows that take a minute. Each job runs in a process of its own, after a small one
-has loaded its code. A time is the least CPU time of up to five runs, from document to result.
+adds that, and the rows that take a minute. Each row runs in a process of its own, after a small job
+has loaded its code. A time is the CPU time from document to result, as a mean over at least 1 s.
 """
 
 import argparse
@@ -12,6 +12,7 @@ import itertools
 import json
 import os
 import resource
+import statistics
 import subprocess
 import sys
 import time
@@ -22,7 +23,7 @@ from typing import NamedTuple
 import riskq
 
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
-REPEATS, ENOUGH_SECONDS = 5, 1.5
+ENOUGH_SECONDS = 1
 
 
 class Row(NamedTuple):
@@ -67,15 +68,16 @@ def run_here(job):
 
 def child():
     """This runs on the first release too, so it uses nothing but `riskq.run`."""
-    small, job = json.load(sys.stdin)
+    small, *jobs = json.load(sys.stdin)
     run_here(small)
-    runs = [run_here(job)]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    while len(runs) < REPEATS and sum(run[0] for run in runs) < ENOUGH_SECONDS:
-        runs.append(run_here(job))
-    seconds, silence, after = min(runs)
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    print(json.dumps([seconds, megabytes, silence, after]))
+    for job in jobs:
+        runs = [run_here(job)]
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        while sum(run[0] for run in runs) < ENOUGH_SECONDS:
+            runs.append(run_here(job))
+        seconds = statistics.fmean(run[0] for run in runs)
+        megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+        print(json.dumps([seconds, megabytes, *max(run[1:] for run in runs)]))
 
 
 class Cost(NamedTuple):
@@ -89,11 +91,12 @@ class Cost(NamedTuple):
         return f"{self.seconds:.{2 if self.seconds < 10 else 3}g} s, {self.megabytes:.0f} MB"
 
 
-def cost(small, job, settings=None):
+def costs(small, *jobs, settings=None):
+    """Give the smallest job first, since a process knows only its peak memory so far."""
     command = [sys.executable, "-P", Path(__file__), "--child"]
     env = {**os.environ, **ONE_THREAD, **(settings or {})}
-    output = subprocess.check_output(command, input=json.dumps([small, job]).encode(), env=env)
-    return Cost(*json.loads(output))
+    output = subprocess.check_output(command, input=json.dumps([small, *jobs]).encode(), env=env)
+    return [Cost(*json.loads(line)) for line in output.splitlines()]
 
 
 def growth(names, with_slow):
@@ -101,7 +104,7 @@ def growth(names, with_slow):
         small = row.build(min(row.size, 50))
         if (names and small["analysis"] not in names) or (row.is_slow and not with_slow):
             continue
-        usual, large = (cost(small, row.build(size)) for size in (row.size, 10 * row.size))
+        usual, large = costs(small, row.build(row.size), row.build(10 * row.size))
         longest = max(usual, large, key=lambda found: found.silence)
         yield [
             f"`{small['analysis']}`",
@@ -121,7 +124,7 @@ def beside_the_baseline():
 
     jobs = overlapping_pairs(20), overlapping_pairs(600)
     with baseline() as old:
-        before, now = cost(*jobs, old.settings).seconds, cost(*jobs).seconds
+        before, now = costs(*jobs, settings=old.settings)[0].seconds, costs(*jobs)[0].seconds
     print(
         f"\nA risk tree of 600 events in overlapping pairs takes {now:.2f} s, and {before:.2f} s "
         f"in the first release: {before / now:.1f} times as fast (target ≥ 3)."
