@@ -140,6 +140,7 @@ class _Study:
         limits = self._inputs["cut_sets"]
         every = [Cuts(initiator, limits) for initiator in self._initiators]
         for cuts in every:
+            self._job.progress(None, f"Counting the cut sets of {cuts.initiator.name}")
             if (count := len(cuts.initiator.tree.sequences)) > _MOST_DELETE_TERMS:
                 name = cuts.initiator.name
                 self._job.warn(f"{name} has {count:,} sequences, so only outcomes get delete_term.")
@@ -155,6 +156,7 @@ class _Study:
                 k: sum(own[k] for own in found.values()) for k in (key, "cut_sets")
             }
         for name, entry in self._detailed.items():
+            self._job.progress(None, f"Listing the cut sets of {name}")
             parts = [
                 (c, c.initiator.logic.outcomes[name])
                 for c in every
