@@ -18,6 +18,7 @@ from riskq.jobs.execution import Attempt, execute
 from riskq.jobs.validation import validate_job
 from riskq.plugin import AnalysisResult, measure
 from riskq.testing import check_plugin
+from riskq_plugins.optimiser.search import polishing
 from tests.maintenance import optimise, probability_function, random_problem
 
 SMALL = {"population": 16, "generations": 8}
@@ -169,6 +170,18 @@ def test_a_search_previews_and_resumes_to_the_same_result_with_any_help(bowl, go
     assert set(preview.get("front", [preview])[0]["choices"]) == {"x", "n"}
     resumed = json.loads(execute(validate_job(document), Attempt(saved[2])).result)
     assert resumed["warnings"] == result["warnings"]
+
+
+def test_a_polish_that_ends_just_outside_its_cap_keeps_its_gain(monkeypatch):
+    """The least of 3 − x − y on the unit disc is at x = y = √½."""
+
+    def figures(points):
+        return np.column_stack((3 - points.sum(axis=1), (points**2).sum(axis=1)))
+
+    monkeypatch.setattr(polishing, "_MARGIN", -1e-8)
+    point = polishing.polish(figures, np.array([0.96, 0.28]), 0, np.array([np.inf, 1]))
+    assert point == pytest.approx([0.5**0.5] * 2, rel=1e-4)
+    assert point @ point <= 1 + 1e-12
 
 
 def test_the_wellhead_example_against_its_closed_form():

@@ -15,6 +15,7 @@ _MOST_ITERATIONS = 50
 _PRECISION = 1e-15
 # The optimum is sought this far inside the caps, since SLSQP may end just outside its constraints.
 _MARGIN = 1e-10
+_RETREATS = (0.0, *(10.0**power for power in range(-9, 0)))
 
 
 class _NoValue(Exception):
@@ -74,5 +75,11 @@ def polish(
         "options": {"maxiter": _MOST_ITERATIONS, "ftol": _PRECISION},
     }
     with suppress(_NoValue):
-        minimize(sought, start, method="SLSQP", **settings)
+        end = minimize(sought, start, method="SLSQP", **settings).x.clip(0, 1)
+        # If it ends outside all the same, a short step back towards a sound point is enough.
+        sound = best[1]
+        for share in _RETREATS:
+            if at_most(at((point := end + share * (sound - end))[None])[0], caps).all():
+                value(point)
+                break
     return best[1]
