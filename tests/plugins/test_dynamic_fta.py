@@ -232,6 +232,12 @@ def test_what_has_no_meaning_is_refused_by_name(gates, more, words):
         run(gates, AB, **more)
 
 
+def test_what_has_no_effect_gets_a_warning():
+    gates = {"t": gate("and", "a", "b"), "reversed": gate("fdep", "a", "power")}
+    warnings = run(gates, {**AB, "power": rate(1)}, dormancy={"b": 0})["warnings"]
+    assert [warning.split(": ")[-1] for warning in warnings] == ["reversed.", "b."]
+
+
 def panel_job(kind, **more):
     panel = {"scale": "cheliyan", "opinions": {"a": ["H", "VH"], "b": ["M", "H"]}}
     sections = {"elicitation": panel, "panel_gives": "rates", "mission_time": 300, **more}

@@ -114,3 +114,20 @@ def test_the_optimiser_finds_the_cheapest_policy_of_a_sweep():
     }
     costs = [run["measures"]["cost"]["value"] for run in riskq.run(sweep)["runs"]]
     assert riskq.run(search)["risk"] == approx(min(costs))
+
+
+def test_exponential_parts_under_one_inspection_stay_independent():
+    events = {f"e{at}": rate(0.01 * (1 + at)) for at in range(30)}
+    inspections = {"round": {"events": ["t"], "interval": 0.5}}
+    result = riskq.run(job({"t": gate("or", *events)}, events, inspections=inspections))
+    total = sum(own["rate"] for own in events.values()) * 0.5
+    expected = {"value": approx(1 + math.expm1(-total) / total), "basis": "exact"}
+    assert result["measures"]["mean_unavailability"] == expected
+
+
+def test_an_inspection_of_a_gate_leaves_a_fixed_probability_as_it_is():
+    inspections = {"round": {"events": ["t"], "interval": 1}}
+    events = {"a": rate(0.1), "b": 0.01}
+    result = riskq.run(job({"t": gate("and", "a", "b")}, events, 5, inspections=inspections))
+    assert result["probability"] == approx(0.01 * (1 - E(-0.5)))
+    assert any("drawn once" in warning for warning in result["warnings"])

@@ -108,7 +108,7 @@ def test_export_warns_that_repaired_events_lose_their_mean():
     events = {"A": {"model": "glm", "rate": "1e-4/h", "mttr": "8 h"}, "B": 0.1}
     inputs, warnings = {"tree": EITHER, "probabilities": events, "mission_time": "5 years"}, []
     to_mef({"analysis": "fta", "input": inputs}, warn=warnings.append)
-    assert "no mean over the mission" in warnings[0]
+    assert "no means over the mission" in warnings[0]
 
 
 def sheet(frequency, barrier, number, units=""):

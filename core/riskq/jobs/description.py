@@ -78,7 +78,8 @@ def describe_inputs(job: ValidJob, most: int) -> Understood:
             if key not in inner:
                 walk.add(key, parts[key])
     # The terminal shows the model's tables or, where there are none, the first of the others.
-    own = list(model_tables(model, most)) if model else []
+    only_lives = any(job.inputs.get(name) for name in job.plugin.analysis.essential_sections)
+    own = list(model_tables(model, most, only_lives=only_lives)) if model else []
     others = [
         dataclasses.replace(table, summary_rows=0) if own or at > 1 else table
         for at, table in enumerate(walk.tables)

@@ -43,8 +43,11 @@ class Parameter(NamedTuple):
     is_default: bool = False
 
 
-def model_tables(model: Model, most: int) -> Iterator[Table]:
-    """A table for each kind of event, the parameters and the common causes, of `most` rows each."""
+def model_tables(model: Model, most: int, *, only_lives: bool = False) -> Iterator[Table]:
+    """A table for each kind of event, the parameters and the common causes, of `most` rows each.
+
+    `only_lives` is for a job that says elsewhere what follows a failure, such as a repair.
+    """
     kinds: dict[str, list[str]] = defaultdict(list)
     # A large tree of plain probabilities needs no Failure for the events that are not listed.
     for name in model.event_order:
@@ -53,7 +56,9 @@ def model_tables(model: Model, most: int) -> Iterator[Table]:
         elif name in model._entries and (failure := model.failures.get(name)):
             kinds[_kind(failure)].append(name)
     for kind, names in kinds.items():
-        yield _events(model, kind, names, most)
+        yield _events(
+            model, kind.replace("unrepaired", "lives") if only_lives else kind, names, most
+        )
     if model.estimates:
         yield bounded_table(
             "Events: judged by the panel",

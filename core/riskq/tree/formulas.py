@@ -18,6 +18,10 @@ CONNECTIVES = (
     *("inhibit", "nand", "nor", "iff", "imply", "cardinality"),
 )
 _COUNTS = {"atleast": ("k",), "cardinality": ("min", "max")}
+_HINTS = {
+    "k": "Only an atleast gate takes k.",
+    "trigger": "A dependency's trigger is the first of its inputs.",
+}
 _ARITY = {"not": 1, "imply": 2}
 _COUNT = Integer(minimum=0)
 
@@ -114,7 +118,7 @@ class FormulaReader:
         known = ("type", "inputs", *counts)
         for key in formula:
             if key not in known:
-                hint = "Only an atleast gate takes k." if key == "k" else suggest(key, known)
+                hint = _HINTS.get(key) or suggest(key, known)
                 self._faults.add((*path, str(key)), f"Unknown key. {hint}")
 
     def _inputs(self, owner: str, inputs: Any, path: FieldPath) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from riskq.common.wording import format_number, listing
 from riskq.errors import FieldPath
 from riskq.model import Model
 from riskq.schema import Faults
-from riskq.tree.gate_types import DEPENDENCIES, PRIORITIES
+from riskq.tree.gate_types import DEPENDENCIES, PRIORITIES, SPARES
 from riskq_plugins.dynamic_fta.spares import SpareModules
 from riskq_plugins.dynamic_fta.system import MOST_STAGES, RESTRICTIONS, System
 
@@ -97,6 +97,22 @@ def _warn_of_readings(system: System, data: Mapping[str, Any], faults: Faults) -
         "The order of failures counts for these events with a fixed probability, which is taken as "
         "that of being failed from time 0",
     )
+    warn(
+        (name for name, event in events if event.at_start and system.repairable),
+        "A fixed or on-demand probability is drawn once, at time 0, and not again at each demand "
+        "or after a renewal. With repair, that can understate the risk from",
+    )
+    feeding = {system.top}.union(
+        *(g.inputs[:1] if g.type in DEPENDENCIES else g.inputs for g in system.gates.values())
+    )
+    warn(
+        (n for n, g in system.gates_of(*DEPENDENCIES).items() if feeding.isdisjoint(g.inputs[1:])),
+        "A dependency's first input is its trigger. These have no effect, since their dependents "
+        "feed nothing",
+    )
+    if not system.gates_of(*SPARES):
+        slowed = (name for name, share in data.get("dormancy", {}).items() if share != 1)
+        warn(slowed, "The tree has no spare gate, so the dormancy has no effect on")
     restricted = system.below(system.gates_of(*RESTRICTIONS))
     warn(
         (name for name, event in events if name in restricted and event.stages > 1),

@@ -9,7 +9,7 @@ from riskq.common.status import Measure
 from riskq.plugin import Result, measure
 from riskq.solvers.sampling.estimates import Estimate
 from riskq_plugins.dynamic_fta.errors import OutOfReach
-from riskq_plugins.dynamic_fta.exact.parts import Part
+from riskq_plugins.dynamic_fta.exact.parts import CLOSE, Part
 from riskq_plugins.dynamic_fta.exact.reliability import Range, Reliability
 from riskq_plugins.dynamic_fta.simulation.histories import FIRST_FAILURE
 from riskq_plugins.dynamic_fta.simulation.runs import Run
@@ -61,7 +61,8 @@ def over_time(
 def ranged(ends: Range, unit: str | None = None) -> Measure:
     if math.isclose(ends.low, ends.high, rel_tol=_SAME):
         return measure(ends.high if ends.high < math.inf else None, unit=unit)
-    return measure(None, "bounded", unit=unit, low=ends.low, high=ends.high)
+    value = ends.high if math.isclose(ends.low, ends.high, rel_tol=CLOSE) else None
+    return measure(value, "bounded", unit=unit, low=ends.low, high=ends.high)
 
 
 def sampled(estimate: Estimate, unit: str | None = None) -> Measure:

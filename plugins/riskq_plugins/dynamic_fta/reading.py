@@ -86,16 +86,23 @@ def _event(failure: Failure) -> Event:
 def _events_under(
     name: str, system: System, tree: Tree, path: FieldPath, faults: Faults
 ) -> list[str]:
-    """The events that a key stands for, in the tree's order."""
+    """The events that a key stands for, in the tree's order.
+
+    A gate does not stand for a fixed probability: one renewal would remove that for good.
+    """
     if name in system.events:
         return [name]
     if name in system.gates and system.gates[name].type not in CONSTRAINTS:
         below = system.below([name])
-        return [event for event in tree.events if event in below]
+        return [x for x in tree.events if x in below and not _is_fixed(system.events[x])]
     if name not in tree.unused:
         hint = suggest(name, (*tree.events, *tree.named_gates))
         faults.add(path, f"The tree has no event or gate {name!r} that can fail. {hint}")
     return []
+
+
+def _is_fixed(event: Event) -> bool:
+    return event.life is None and event.at_start > 0
 
 
 def _by_event(

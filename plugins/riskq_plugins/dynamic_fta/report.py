@@ -32,6 +32,7 @@ _COLUMNS = {
     "raw": "RAW",
     "rrw": "RRW",
 }
+_NOTABLE = 1e-4
 _OUTPUTS = {"mttf": "MTTF", "membership": "panel's band"}
 _PARTS = (
     "The tree is cut into parts that do not act on each other, and a binary decision diagram "
@@ -82,7 +83,7 @@ def _in_words(found: Mapping[str, Any]) -> str:
         return "infinite" if found["value"] is None else format_number(found["value"])
     if found["high"] is None:
         return f"at least {format_number(found['low'])}"
-    if found["value"] is None:
+    if found["value"] is None or found["basis"] == "bounded":
         return between(found["low"], found["high"])
     value, low, high = (format_number(found[key]) for key in ("value", "low", "high"))
     return f"{value} (95 % interval {low} to {high})"
@@ -99,12 +100,12 @@ def _sentences(model: Model, result: Result, events: Mapping[str, Any]) -> Itera
     if "mean_unavailability" in measures:
         yield f"Its mean unavailability is {_in_words(measures['mean_unavailability'])}."
     for name, event in list(events.items())[:1]:
-        if (event["fussell_vesely"] or 0) > 0:
+        if (event["fussell_vesely"] or 0) > _NOTABLE:
             yield (
                 f"No event matters more than {describe(name)}: ruling it out would remove "
                 f"{percent(event['fussell_vesely'])} of the risk."
             )
-    if helpful := [describe(n) for n, e in events.items() if (e["elasticity"] or 0) < -1e-6]:
+    if helpful := [describe(n) for n, e in events.items() if (e["elasticity"] or 0) < -_NOTABLE]:
         yield f"A longer life would raise the risk for: {listing(helpful, 3)}."
     for name, why in result.get("omitted", {}).items():
         yield f"The {_OUTPUTS.get(name, name)} is {why[0].lower()}{why[1:]}"

@@ -27,14 +27,14 @@ def solve(inputs: Inputs, outputs: Collection[str], job: Job) -> Result:
     asked = inputs.get("times", [])
     drawn = np.linspace(0, mission, _CURVE_POINTS).tolist() if "curve" in outputs else []
     reliability = solver.reliability(solver.system, [*asked, *drawn])
-    job.progress(None, "Computing the unreliability")
+    solver.progress(None, "Computing the unreliability")
     result = first_failure.over_time(reliability, mission, asked, drawn)
     result["parts"] = _parts(reliability, solver)
     omitted: dict[str, str] = {}
 
     @contextmanager
     def computing(output: str, message: str) -> Iterator[None]:
-        job.progress(None, message)
+        solver.progress(None, message)
         try:
             yield
         except OutOfReach as error:
@@ -62,12 +62,7 @@ def solve(inputs: Inputs, outputs: Collection[str], job: Job) -> Result:
     if "membership" in outputs and model.panel:
         with computing("membership", "Computing the panel's band"):
             result["membership"] = panel.membership(reliability, solver, inputs)
-    _warn(reliability, solver, job)
-    if reliability.is_sampled and result["high"] > _WIDE * result["low"]:
-        job.warn(
-            "Few simulated histories had a failure, so the unreliability is known only roughly. "
-            "Go by the upper end of its interval, or raise `histories`."
-        )
+    _warn(reliability, solver, result, job)
     result |= {"events": events} if events else {}
     result |= {"omitted": omitted} if omitted else {}
     result |= {"time_unit": model.time_unit.name} if model.time_unit.name else {}
@@ -88,16 +83,21 @@ def _parts(reliability: Reliability, solver: Solver) -> list[Result]:
     ]
 
 
-def _warn(reliability: Reliability, solver: Solver, job: Job) -> None:
+def _warn(reliability: Reliability, solver: Solver, result: Result, job: Job) -> None:
     if reliability.is_open:
         job.warn(
             "Some failures happen at one instant, in an order that the tree leaves open and that "
             "changes the answer. So the least and the greatest value are given."
         )
-    if not reliability.is_whole:
+    if not reliability.is_whole and result["probability"] is None:
         job.warn(
             "A part has more states than the limit, so the answer is a pair of proven bounds. "
             "Raise max_states to narrow them, or use method: simulation for an estimate."
+        )
+    if reliability.is_sampled and result["high"] > _WIDE * result["low"]:
+        job.warn(
+            "Few simulated histories had a failure, so the unreliability is known only roughly. "
+            "Go by the upper end of its interval, or raise `histories`."
         )
     if any(tally.open_steps for tally in solver.simulator.tallies.values()):
         job.warn(

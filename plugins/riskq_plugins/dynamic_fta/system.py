@@ -148,17 +148,27 @@ class System:
         is_renewed = self.repairable or any(event.harmless for event in self.events.values())
         return not self.gates and not is_renewed
 
+    def ties_its_events(self, inspection: Inspection) -> bool:
+        """At fixed times, renewing exponential parts that work changes nothing."""
+        erlangs = (self.events[name].erlang for name in inspection.events)
+        return bool(inspection.stages) or any(not own or own[0] > 1 for own in erlangs)
+
     def with_event(self, name: str, event: Event) -> "System":
         return replace(self, events={**self.events, name: event})
 
     def part(self, nodes: Collection[str], outputs: Iterable[str]) -> "System":
         """The system of `nodes` alone. None of them may have an input outside."""
+        inspections = {
+            name: replace(each, events=own)
+            for name, each in self.inspections.items()
+            if (own := tuple(event for event in each.events if event in nodes))
+        }
         return System(
             tuple(outputs),
             {name: self.gates[name] for name in nodes if name in self.gates},
             {name: self.events[name] for name in nodes if name in self.events},
             {name: self.chances[name] for name in nodes if name in self.chances},
-            {name: each for name, each in self.inspections.items() if each.events[0] in nodes},
+            inspections,
             {name: self.activators[name] for name in nodes if self.sleeps(name)},
         )
 

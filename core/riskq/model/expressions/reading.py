@@ -32,6 +32,10 @@ from riskq.units import RATE, parse_quantity
 NUMERAL = re.compile(r"\s*[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?\s*")
 _MODEL, _FAMILY, _DEVIATE = Choice([*MODELS, *FAMILIES]), Choice(FAMILIES), Choice(DEVIATES)
 _LIFETIME = LifetimeField()
+_ELSEWHERE = {
+    "dormancy": "A spare's dormancy goes in the section `dormancy`.",
+    "mttr": "For repair, use the model glm, or in dynamic-fta the section `repairs`.",
+}
 
 
 class ExpressionField(fields.Raw):
@@ -176,7 +180,8 @@ class _Reader:
             elif key in means:
                 arguments[means[key]] = _reciprocal(self._read(value, SPAN, at))
             elif key not in law.arguments:
-                self._faults.add(at, f"Unknown key. {suggest(key, [*law.arguments, *means])}")
+                hint = _ELSEWHERE.get(key) or suggest(key, [*law.arguments, *means])
+                self._faults.add(at, f"Unknown key. {hint}")
             elif not law.lists:
                 arguments[key] = self._read(value, law.arguments[key], at)
             elif isinstance(value, list | tuple) and value:

@@ -7,6 +7,7 @@ core's solver instead.
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -14,8 +15,9 @@ import numpy as np
 from riskq.common.activity import listening
 from riskq.common.arrays import Floats
 from riskq.common.rounding import TOLERANCE
+from riskq.errors import AnalysisError
 from riskq.solvers.engine.jit import kernel
-from riskq.solvers.markov import Transient
+from riskq.solvers.markov import Graph, Transient
 from riskq.solvers.markov.graph import Indices
 from riskq.solvers.markov.mixtures import poisson
 from riskq_plugins.dynamic_fta.errors import OutOfReach
@@ -24,10 +26,11 @@ from riskq_plugins.dynamic_fta.exact.chain import Chain
 # Work is counted in multiplications, each about a nanosecond.
 _WORK_BETWEEN_REPORTS = 200_000_000
 _MOST_WORK = 60e9
-_MOST_WORK_BEFORE_IMPLICIT_STEPS = 10e9
+_MOST_WORK_BEFORE_IMPLICIT_STEPS = 20e9
 _MOST_STEPS = 2e7
 _MOST_STORED = 20_000_000
 _LARGEST_SQUARED = 1000
+_MOST_EDGES_APART = 10_000
 
 
 @kernel
@@ -60,6 +63,14 @@ def _weights(mean: float) -> tuple[int, Floats]:
     return first, weights[: np.flatnonzero(weights > 1e-60)[-1] + 1]
 
 
+def _merged(graph: Graph, rates: Floats) -> tuple[Indices, Indices, Floats]:
+    """Many events lead from a state to the one failed state. In a large chain, one edge does."""
+    if len(rates) < _MOST_EDGES_APART:
+        return graph.source, graph.target, rates
+    pairs, places = np.unique(graph.source * graph.size + graph.target, return_inverse=True)
+    return pairs // graph.size, pairs % graph.size, np.bincount(places, rates).astype(float)
+
+
 class Flow:
     """A chain between inspections. `watched` has a row for each state and a column for each sum."""
 
@@ -70,8 +81,9 @@ class Flow:
         self.watched = np.ascontiguousarray(watched, float)
         leaving = np.bincount(chain.graph.source, rates, chain.graph.size)
         self.speed = float(leaving.max()) or 1e-300
-        self._stays, self._shares = 1 - leaving / self.speed, rates / self.speed
-        self._step_work = len(rates) + watched.size + 3 * len(watched)
+        self._source, self._target, merged = _merged(chain.graph, rates)
+        self._stays, self._shares = 1 - leaving / self.speed, merged / self.speed
+        self._step_work = len(merged) + watched.size + 3 * len(watched)
 
     def work(self, duration: float) -> float:
         mean = self.speed * duration
@@ -90,12 +102,12 @@ class Flow:
         vectors = np.zeros((3, len(start)))
         vectors[0] = start
         sums = np.zeros((len(weights), self.watched.shape[1]))
-        graph, size = self.chain.graph, max(_WORK_BETWEEN_REPORTS // self._step_work, 1)
+        size = max(_WORK_BETWEEN_REPORTS // self._step_work, 1)
         for at in range(0, len(weights), size):
             self.progress()
             steps = slice(at, at + size)
             _advance(
-                graph.source, graph.target, self._shares, self._stays, self.watched,
+                self._source, self._target, self._shares, self._stays, self.watched,
                 weights[steps], vectors, sums[steps],
             )  # fmt: skip
         return sums, vectors[2]
@@ -163,7 +175,8 @@ class Course:
         until = float(times.max())
         if until > self._until:
             if not self._intervals and self.flow.is_stiff(until):
-                return self.flow.by_core(times)
+                with suppress(AnalysisError):  # too richly linked: only small steps are left
+                    return self.flow.by_core(times)
             self._run(until)
         spans = np.maximum(np.searchsorted(self._starts * (1 + TOLERANCE), times) - 1, 0)
         found = np.empty((len(times), self.flow.watched.shape[1]))
@@ -184,7 +197,7 @@ class Course:
         self._starts = np.array([0.0, *(time for time, _ in instants)])
         durations = np.maximum(np.diff(self._starts, append=until), 0.0).tolist()
         if sum(map(flow.work, durations)) > _MOST_WORK or flow.speed * until > _MOST_STEPS:
-            raise OutOfReach("its repairs are too fast for so many states and inspections")
+            raise OutOfReach("some of its rates are too fast for so many states and inspections")
         self._sums, self._spent, self._until = [], [0.0], until
         probabilities = flow.chain.graph.initial
         for duration, (_, nodes) in zip(durations, [*instants, (until, [])], strict=True):

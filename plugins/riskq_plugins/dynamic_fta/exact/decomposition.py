@@ -60,7 +60,8 @@ def _groups(system: System, inner: set[str]) -> Iterable[dict[str, None]]:
     """The sets of `inner` nodes that act on each other, each in the system's order."""
     ties: dict[str, list[str]] = defaultdict(list)
     links = [(name, gate.inputs) for name, gate in system.gates.items() if name in inner]
-    links += [(each.events[0], each.events) for each in system.inspections.values()]
+    tying = filter(system.ties_its_events, system.inspections.values())
+    links += [(each.events[0], each.events) for each in tying]
     links += [
         (name, tuple(roots)) for name, roots in system.activators.items() if system.sleeps(name)
     ]

@@ -6,6 +6,7 @@ were not explored never fail. HIGH does the opposite. For most parts the two are
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +25,12 @@ from riskq_plugins.dynamic_fta.states.exploration import Explorer
 from riskq_plugins.dynamic_fta.system import Event, System
 
 LOW, HIGH = 0, 1
+#: Bounds that are this close, relatively, are as good as a value.
+CLOSE = 1e-5
+_TRIAL_STATES = (50_000, 250_000, np.inf)
+#: Bounds that are wider than this, relatively, say less than a simulation.
+_USEFUL_GAP = 0.02
+_LARGE = 1000
 
 
 class Part(ABC):
@@ -107,18 +114,22 @@ class ChainPart(Part):
         self._chain = chain_of(self._graph, rules.first_inspection)
         self._automaton = Automaton(self._graph)
         self._intervals, self._progress = intervals, progress
+        self._latest: tuple[Floats, Floats] | None = None
         self._count = 1 << len(rules.outputs)
         self.is_open, self.is_whole = self._chain is None, self._graph.is_whole
         self.states = self._chain.graph.size if self._chain else len(self._graph.about)
         if self.is_open and intervals:
             raise OutOfReach("the order of events is open, and inspections come at fixed times")
-        if intervals:  # if it is too much work, that has to show while the part can be simulated
-            self._course.at(np.array([explorer.horizon]))
+        # If it is too much work, that has to show while the part can still be simulated.
+        if intervals or (rules.has_repair and self.states > _LARGE and not self.is_open):
+            self.outcomes(np.array([explorer.horizon]), HIGH)
 
     def outcomes(self, times: Floats, side: int) -> Floats:
         if self._chain is None:
             return self._by_automaton(times, self._graph.weights, side)
-        return _on_side(self._course.at(times), side)
+        if self._latest is None or not np.array_equal(self._latest[0], times):
+            self._latest = times, self._course.at(times)  # the other side is asked for next
+        return _on_side(self._latest[1], side)
 
     def faster(self, event: int, factor: float, time: float) -> Floats:
         times, orbit = np.array([time]), self.orbit(event)
@@ -212,7 +223,31 @@ class Parts:
         encoding = markov_encoding(system)
         part = self._known.get(encoding.signature)
         if part is None:
-            part = ChainPart(encoding.rules, encoding.fixed_intervals, self.explorer, self.progress)
+            part = self._solved(encoding)
         if keep:
             self._known[encoding.signature] = part
         return part
+
+    def _solved(self, encoding: Encoding) -> ChainPart:
+        """Repair keeps most states improbable, so such a chain grows until its bounds meet."""
+        rules, intervals, explorer = encoding.rules, encoding.fixed_intervals, self.explorer
+        if not rules.has_repair:
+            return ChainPart(rules, intervals, explorer, self.progress)
+        part = None
+        for most in sorted({min(most, explorer.most_states) for most in _TRIAL_STATES}):
+            smaller = replace(explorer, most_states=int(most))
+            try:
+                part = ChainPart(rules, intervals, smaller, self.progress)
+            except OutOfReach:
+                if part is None or _gap(part, explorer.horizon) > _USEFUL_GAP:
+                    raise
+                break
+            if part.is_whole or _gap(part, explorer.horizon) <= CLOSE / 10:
+                break
+        assert part is not None
+        return part
+
+
+def _gap(part: Part, time: float) -> float:
+    low, high = (part.outcomes(np.array([time]), side)[0, -1] for side in (LOW, HIGH))
+    return float(1 - low / high) if high else 0.0

@@ -14,6 +14,7 @@ from riskq.common.arrays import Floats
 from riskq.common.rounding import TOLERANCE
 from riskq.solvers.sampling.estimates import CONFIDENCE, Estimate, Z, mean_of
 from riskq_plugins.dynamic_fta.errors import OutOfReach
+from riskq_plugins.dynamic_fta.progress import Progress
 from riskq_plugins.dynamic_fta.simulation import histories as h
 from riskq_plugins.dynamic_fta.simulation.rarity import Draws
 from riskq_plugins.dynamic_fta.states.encoding import Encoding
@@ -135,8 +136,8 @@ class Tally:
 class Simulator:
     """`histories` fixes their number in each run. Finished runs go in the job's checkpoint."""
 
-    def __init__(self, job: Job, seed: int, histories: int | None) -> None:
-        self._job, self._seed, self._histories = job, seed, histories
+    def __init__(self, job: Job, progress: Progress, seed: int, histories: int | None) -> None:
+        self._job, self._progress, self._seed, self._histories = job, progress, seed, histories
         saved = job.checkpoint or {}
         self._saved: dict[str, Any] = dict(saved["runs"]) if saved.get("format") == _FORMAT else {}
         self.tallies: dict[str, Tally] = {}
@@ -159,7 +160,7 @@ class Simulator:
         def batch(number: int) -> dict[str, Any]:
             try:
                 figures, open_steps, _ = run.play(
-                    blocks * size, self._rng(run, 1, number), self._job.progress
+                    blocks * size, self._rng(run, 1, number), self._progress
                 )
             except OutOfReach as error:
                 return {"refused": error.reason}
@@ -180,7 +181,7 @@ class Simulator:
         for output in self._job.map(batch, range(batches), name=key):
             outputs.append(output)
             played = f"{len(outputs) * blocks * size:,} of {batches * blocks * size:,}"
-            self._job.progress(len(outputs) / batches, f"Simulated {played} histories")
+            self._progress(len(outputs) / batches, f"Simulated {played} histories")
         for output in outputs:
             if "refused" in output:
                 raise OutOfReach(output["refused"])
@@ -190,10 +191,10 @@ class Simulator:
 
     def _plan(self, run: Run) -> tuple[int, int, int]:
         """The batches, the blocks in each and the histories in those, from an uncounted pilot."""
-        self._job.progress(None, "Sizing the simulation")
+        self._progress(None, "Sizing the simulation")
         count, enough = 10, self._histories / 20 if self._histories else _LEAST_HISTORIES / 2
         while True:
-            figures, _, work = run.play(count, self._rng(run, 0), self._job.progress)
+            figures, _, work = run.play(count, self._rng(run, 0), self._progress)
             if work >= _PILOT_WORK or count >= enough:
                 break
             count *= 4
