@@ -2,8 +2,8 @@
 
 import { analysis, questionOf } from "./analyses.js";
 import { jobPath, requestJson } from "./api.js";
-import { isMapping } from "./form/values.js";
 import { draft } from "./model/draft.js";
+import { isMap, same } from "./model/paths.js";
 import { labelOf, structureOf } from "./model/structure.js";
 
 const entriesWhere = (mapping, test) => Object.fromEntries(Object.entries(mapping).filter(([key]) => test(key)));
@@ -25,17 +25,15 @@ export async function split(job) {
 
 async function innerJobKey({ analysis: name, input = {} }) {
   const { input_schema } = await analysis(name).catch(() => ({}));
-  return Object.keys(input).find((key) => input_schema?.properties?.[key]?.["x-kind"] === "job" && isMapping(input[key]));
+  return Object.keys(input).find((key) => input_schema?.properties?.[key]?.["x-kind"] === "job" && isMap(input[key]));
 }
-
-export const isSame = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 
 export const modelPath = ({ saved, version }) => `v1/models/${encodeURIComponent(saved)}${version ? `?version=${version}` : ""}`;
 
 /** The version that a job's status names, as `{name, version}`, if it is still there and is `model`. */
 export async function savedAs(status, model) {
   const stored = status?.model && (await requestJson(modelPath(status.model)).catch(() => null));
-  return stored && isSame(stored.model, model) ? { name: stored.name, version: stored.version } : null;
+  return stored && same(stored.model, model) ? { name: stored.name, version: stored.version } : null;
 }
 
 /** Makes a job's model the draft, and the rest its question. A stored job has a `status`. */
@@ -46,7 +44,7 @@ export async function openJob(job, { status, title = job.analysis } = {}) {
   }
   const { model, input, changed } = await split(job);
   // Coming back from a report must not cost the draft its name, its undo and its other questions.
-  if (status && draft.unparsed === null && isSame(model, draft.model)) return noteQuestion(job.analysis, input, job.tags);
+  if (status && draft.unparsed === null && same(model, draft.model)) return noteQuestion(job.analysis, input, job.tags);
   const saved = await savedAs(status, model);
   const doubts = job.reading_warnings ?? [];
   const note = `The job also sets ${changed.join(", ")}. That is part of its question, and the model is shown without it.`;

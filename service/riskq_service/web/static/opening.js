@@ -2,8 +2,8 @@
 
 import { posting, requestJson } from "./api.js";
 import { openJob } from "./asking.js";
-import { isMapping } from "./form/values.js";
 import { draft } from "./model/draft.js";
+import { isMap } from "./model/paths.js";
 import { formOf } from "./upload.js";
 
 export async function openFiles(files) {
@@ -29,7 +29,7 @@ async function readModel(files, { reading_warnings: warnings = [], ...model }) {
   try {
     return await requestJson("v1/convert?to=json", formOf(files));
   } catch (problem) {
-    if (problem.status !== 422 || files.length > 1 || !Object.values(model).some(isMapping)) throw problem;
+    if (problem.status !== 422 || files.length > 1 || !Object.values(model).some(isMap)) throw problem;
     return { model, warnings };
   }
 }

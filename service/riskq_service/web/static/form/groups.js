@@ -1,8 +1,9 @@
 // The controls that hold other settings under fixed keys, and the one for a choice of shapes.
 
 import { element } from "../dom.js";
+import { own } from "../model/paths.js";
 import { Setting, controlFor } from "./setting.js";
-import { own, typesOf } from "./values.js";
+import { typesOf } from "./values.js";
 import { titleFor } from "./words.js";
 
 // A table's entry with more settings than this shows only those in use.

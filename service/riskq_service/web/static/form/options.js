@@ -2,8 +2,9 @@
 
 import { analysis, questionOf } from "../analyses.js";
 import { element, uniqueId } from "../dom.js";
+import { isMap, own } from "../model/paths.js";
 import { Members } from "./groups.js";
-import { isMapping, isSingle, numbersIn, overlaid, own } from "./values.js";
+import { isSingle, numbersIn, overlaid } from "./values.js";
 
 // An analysis with no more options than this has none folded.
 const FEW = 6;
@@ -19,7 +20,7 @@ export async function optionsForm(name, input, { model, vary, path = () => [] })
   const members = new Members(overlaid(input_schema, { properties: options }), input, { form, path, inherited: model });
 
   // The tree and its data are edited in the model's view, unless this question changes them.
-  const isOffered = (key) => !model_sections.includes(key) || !(key === "tree" || key === "time_unit" || isMapping(own(model, key)));
+  const isOffered = (key) => !model_sections.includes(key) || !(key === "tree" || key === "time_unit" || isMap(own(model, key)));
   const offered = members.keys.filter(isOffered);
   const isShort = offered.length <= FEW;
   const main = new Set([...Object.keys(options), ...members.needed.filter(isOffered), ...members.given, ...(isShort ? offered : [])]);

@@ -1,11 +1,12 @@
 // One setting of a form: the control that suits its schema, with its title, help and errors.
 
 import { button, element, say, uniqueId } from "../dom.js";
+import { isMap } from "../model/paths.js";
 import { entryGroup, optionalGroup, unionInput } from "./groups.js";
 import { choiceInput, textInput, ticksInput } from "./inputs.js";
 import { jobInput } from "./job-input.js";
 import { tableInput } from "./table.js";
-import { fitsALine, isMapping, isSingle, quantityOf, takesNumbers, typesOf } from "./values.js";
+import { fitsALine, isSingle, quantityOf, takesNumbers, typesOf } from "./values.js";
 import { described, unitHint } from "./words.js";
 
 // A longer table would make the page slow, and is shown as JSON text.
@@ -94,7 +95,7 @@ function holds(schema, value) {
   const [type] = typesOf(schema);
   if (value === undefined || !type) return true;
   if (type === "array") return Array.isArray(value) && value.length <= MOST_ROWS;
-  if (type === "object") return isMapping(value) && Object.keys(value).length <= MOST_ROWS;
+  if (type === "object") return isMap(value) && Object.keys(value).length <= MOST_ROWS;
   return isSingle(value) || (type === "boolean" && typeof value === "boolean");
 }
 
@@ -116,7 +117,7 @@ export function controlFor(schema, value, context) {
   if (shape["x-kind"] === "job") return jobInput(value, context);
   if (shape.enum || type === "boolean") return choiceInput(shape, value, context);
   if (type === "object" && shape.properties) return (context.isEntry ? entryGroup : optionalGroup)(shape, value, context);
-  if (type === "object" || (isMapping(value) && holds({ type: "object" }, value))) return tableInput(shape, value, context);
+  if (type === "object" || (isMap(value) && holds({ type: "object" }, value))) return tableInput(shape, value, context);
   if (type !== "array") return textInput(shape, value, context);
   const items = shape.items ?? {};
   if (items.enum) return ticksInput(shape, value);

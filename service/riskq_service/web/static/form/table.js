@@ -2,15 +2,16 @@
 
 import { button, element } from "../dom.js";
 import { count } from "../format.js";
+import { isMap, own } from "../model/paths.js";
 import { Setting } from "./setting.js";
-import { isMapping, own, typesOf } from "./values.js";
+import { typesOf } from "./values.js";
 
 // A longer table starts folded.
 const SHORT = 8;
 
 export function tableInput(schema, value, context) {
   const isList = typesOf(schema).includes("array");
-  const entrySchema = [isList ? schema.items : schema.additionalProperties].find(isMapping) ?? {};
+  const entrySchema = [isList ? schema.items : schema.additionalProperties].find(isMap) ?? {};
   const forms = Object.entries(schema["x-forms"] ?? { "a row": undefined });
   const rows = new Set();
   let filled = [];
@@ -74,7 +75,7 @@ export function tableInput(schema, value, context) {
     return row?.entry.mark(rest, message);
   }
 
-  const inModel = isMapping(context.inherited) && Object.keys(context.inherited).length;
+  const inModel = isMap(context.inherited) && Object.keys(context.inherited).length;
   const href = schema["x-grid"] ? `#model?tab=${schema["x-grid"]}` : "#model";
   const words = inModel
     ? [element("a", { href }, "The model"), ` has ${count(inModel, "row")}. Any here go on top of those.`]

@@ -1,17 +1,15 @@
 // Between a job's values and the text of a field. What is not plainly a number stays text, so that
 // the service reads its unit or refuses it: "1,5" must never become 1 or 15.
 
+import { isMap, own } from "../model/paths.js";
+
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const QUANTITY = /^\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)((?:\s+|\s*\/\s*)\p{L}.*|[a-df-z][a-z]*)?$/iu;
 // A comma with no space after it may be a decimal mark.
 const SEPARATOR = /\s*;\s*|,\s+/;
 const TEXTS = ["label", "labels", "name"];
 
-export const isMapping = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
-
 export const isSingle = (value) => typeof value === "number" || typeof value === "string";
-
-export const own = (mapping, key) => (isMapping(mapping) && Object.hasOwn(mapping, key) ? mapping[key] : undefined);
 
 export const typesOf = (schema) => [schema.type ?? []].flat().filter((type) => type !== "null");
 
@@ -65,6 +63,6 @@ export function* numbersIn(value, path = []) {
 
 /** `base` with `notes` on top, key by key. */
 export function overlaid(base, notes) {
-  if (!isMapping(base) || !isMapping(notes)) return notes;
+  if (!isMap(base) || !isMap(notes)) return notes;
   return { ...base, ...Object.fromEntries(Object.entries(notes).map(([key, note]) => [key, overlaid(own(base, key), note)])) };
 }

@@ -2,7 +2,8 @@
 
 import { element } from "../dom.js";
 import { title, words } from "../format.js";
-import { isMapping, own, writeList, writeSingle } from "./values.js";
+import { isMap, own } from "../model/paths.js";
+import { writeList, writeSingle } from "./values.js";
 
 const SPELT_OUT = new Map([["max", "maximum"], ["min", "minimum"], ["mttr", "MTTR"], ["mttf", "MTTF"], ["cv", "CV"], ["cvs", "CVs"]]);
 
@@ -24,7 +25,7 @@ export function choiceText(value) {
 /** What holds while a field is left empty: the model's value, or else the default. */
 export function fallbackText(schema, inherited) {
   const value = inherited ?? schema.default;
-  if (value === undefined || value === "" || isMapping(value)) return "";
+  if (value === undefined || value === "" || isMap(value)) return "";
   const single = schema.enum || typeof value === "boolean" ? choiceText : writeSingle;
   return `${Array.isArray(value) ? writeList(value) : single(value)} (${inherited === undefined ? "default" : "from the model"})`;
 }

@@ -5,9 +5,9 @@ import { ROOT, jobPath, request, requestJson, submitJob } from "../api.js";
 import { askedInputs, modelPath } from "../asking.js";
 import { PATIENCE, poll } from "../connection.js";
 import { address, button, element, field, saveFile, say } from "../dom.js";
-import { own } from "../form/values.js";
 import { isActive, moment, progressText, titleOf } from "../format.js";
 import { draft } from "../model/draft.js";
+import { own } from "../model/paths.js";
 
 const DOWNLOADS = [
   ["Report (HTML)", "html"],

@@ -2,13 +2,14 @@
 
 import { analysis, fitting } from "../analyses.js";
 import { jobPath, requestJson } from "../api.js";
-import { askedInputs, draftInJob, draftName, isSame, modelPath, openJob, savedAs } from "../asking.js";
+import { askedInputs, draftInJob, draftName, modelPath, openJob, savedAs } from "../asking.js";
 import { address, button, element, field, say, setText } from "../dom.js";
 import { Launcher } from "../form/launcher.js";
 import { Setting } from "../form/setting.js";
-import { own, quantityOf, writeSingle } from "../form/values.js";
+import { quantityOf, writeSingle } from "../form/values.js";
 import { count } from "../format.js";
 import { draft } from "../model/draft.js";
+import { own, same } from "../model/paths.js";
 import { DRAFT, STUDY, numberToVary } from "../vary.js";
 import { numberList } from "./number-list.js";
 
@@ -38,7 +39,7 @@ async function storedJob(id) {
 
 /** The questions that can be put to a model as it stands, and that read the number. */
 async function jobsOf({ model, path = "tree" }) {
-  const isDraft = isSame(model, draft.model);
+  const isDraft = same(model, draft.model);
   const inputs = isDraft ? askedInputs() : {};
   const all = await fitting(model, inputs);
   const reads = await Promise.all(all.map(({ analysis: name }) => analysis(name).then(({ input_schema }) => own(input_schema?.properties, path.split(".")[0]))));
