@@ -40,6 +40,20 @@ def kinds(entries):
     return {entry["field"]: entry["kind"] for entry in entries}
 
 
+def test_another_order_of_keys_is_a_change_only_where_it_counts():
+    def model(names):
+        return {
+            "probabilities": dict.fromkeys(names, 0.1),
+            "lifetimes": {name: {"distribution": "constant", "value": 1} for name in names},
+            "elicitation": {"experts": dict.fromkeys(names, 1)},
+            "event_trees": {"leak": {"barriers": dict.fromkeys(names, 0.1)}},
+        }
+
+    changes = between(model("AB"), model("BA"))["changes"]
+    assert set(kinds(changes)) == {"lifetimes", "elicitation.experts", "event_trees.leak.barriers"}
+    assert [each["after"] for each in changes] == [["B", "A"]] * 3
+
+
 def test_the_same_value_in_other_words_is_no_change():
     other = edited(
         PLANT,

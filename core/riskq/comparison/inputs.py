@@ -93,6 +93,9 @@ class _Walk:
         if not _is_table(path) and _kind(old) != _kind(new):
             yield Difference(path, "changed", old, new)
             return
+        first, second = _in_order(old, new, path), _in_order(new, old, path)
+        if first != second:
+            yield Difference(path, "changed", first, second, "The order differs, and it counts.")
         is_symmetric = all(str(each.get("type")).casefold() in _SYMMETRIC for each in (old, new))
         for key in {**old, **new}:
             before, after = old.get(key), new.get(key)
@@ -129,6 +132,21 @@ class _Walk:
 def _is_table(path: FieldPath) -> bool:
     """True where the keys are the user's ids."""
     return len(path) == 1 or (len(path) == 2 and path[0] in ("tree", "elicitation"))
+
+
+def _in_order(own: dict[str, Any], other: dict[str, Any], path: FieldPath) -> list[str]:
+    """The keys that both have, where their order carries meaning."""
+    match path:
+        case ("elicitation", "experts") | ("event_trees", _, "barriers") | ("decisions" | "vary",):
+            return [key for key in own if key in other]
+        case ("lifetimes",):
+            # It breaks ties, and only constants can tie.
+            return [key for key in own if _is_constant(own[key]) and _is_constant(other.get(key))]
+    return []
+
+
+def _is_constant(lifetime: Any) -> bool:
+    return isinstance(lifetime, dict) and _kind(lifetime) == ["constant"]
 
 
 def _kind(entry: Mapping[str, Any]) -> list[str]:
