@@ -1,5 +1,6 @@
 // Requests to the service, with the bearer token if there is one.
 
+import { parseJson } from "./mappings.js";
 import { token } from "./token.js";
 
 // Relative to this file, so that the pages work under a proxy's prefix.
@@ -38,7 +39,7 @@ export async function send(path, { headers = {}, seconds = 300, json, signal, ..
     throw announced(new Problem(0, { detail: "The service cannot be reached." }));
   }
   if (reply.status >= 400) {
-    reply.problem = new Problem(reply.status, await reply.content.text().then(JSON.parse).catch(() => ({})));
+    reply.problem = new Problem(reply.status, await reply.content.text().then(parseJson).catch(() => ({})));
   }
   announced(reply.problem);
   return reply;
@@ -57,7 +58,7 @@ export async function request(path, options) {
 
 export const requestText = async (path, options) => (await request(path, options)).text();
 
-export const requestJson = async (path, options) => JSON.parse(await requestText(path, options));
+export const requestJson = async (path, options) => parseJson(await requestText(path, options));
 
 export const jobPath = (id, part = "") => `v1/jobs/${encodeURIComponent(id)}${part && "/"}${part}`;
 
@@ -77,7 +78,7 @@ export async function submitJob(job) {
 export function posting(text, headers = {}) {
   let type = "application/json";
   try {
-    JSON.parse(text);
+    parseJson(text);
   } catch {
     type = "application/yaml";
   }

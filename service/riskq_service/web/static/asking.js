@@ -2,11 +2,12 @@
 
 import { analysis, questionOf } from "./analyses.js";
 import { jobPath, requestJson } from "./api.js";
+import { mapOf } from "./mappings.js";
 import { draft } from "./model/draft.js";
 import { isMap, same } from "./model/paths.js";
 import { labelOf, structureOf } from "./model/structure.js";
 
-const entriesWhere = (mapping, test) => Object.fromEntries(Object.entries(mapping).filter(([key]) => test(key)));
+const entriesWhere = (mapping, test) => mapOf(Object.entries(mapping).filter(([key]) => test(key)));
 
 /** A job's model, the rest of its input, and the model's sections which that rest changes. */
 export async function split(job) {

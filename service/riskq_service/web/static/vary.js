@@ -1,6 +1,7 @@
 // "Vary this": hands a number of a job or a model to the view that sets up its study.
 
 import { pathText } from "./form/words.js";
+import { parseJson } from "./mappings.js";
 
 export const STUDY = "study";
 /** `#vary/model` lists the numbers of the model that is open. */
@@ -26,4 +27,4 @@ export function varyThis({ job, model, path, value, label, labels = model?.tree?
   location.hash = "vary";
 }
 
-export const numberToVary = () => chosen ?? JSON.parse(sessionStorage.getItem(KEY));
+export const numberToVary = () => chosen ?? parseJson(sessionStorage.getItem(KEY));

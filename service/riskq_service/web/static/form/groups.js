@@ -1,6 +1,7 @@
 // The controls that hold other settings under fixed keys, and the one for a choice of shapes.
 
 import { element } from "../dom.js";
+import { mapOf } from "../mappings.js";
 import { own } from "../model/paths.js";
 import { Setting, controlFor } from "./setting.js";
 import { typesOf } from "./values.js";
@@ -48,7 +49,7 @@ export class Members {
 
   read(faults) {
     const values = this.keys.map((key) => [key, this.has(key) ? this.setting(key).read(faults) : own(this.#value, key)]);
-    return Object.fromEntries(values.filter(([, value]) => value !== undefined));
+    return mapOf(values.filter(([, value]) => value !== undefined));
   }
 
   mark([key, ...rest], message) {

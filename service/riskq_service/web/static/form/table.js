@@ -2,6 +2,7 @@
 
 import { button, element } from "../dom.js";
 import { count } from "../format.js";
+import { mapOf } from "../mappings.js";
 import { isMap, own } from "../model/paths.js";
 import { Setting } from "./setting.js";
 import { typesOf } from "./values.js";
@@ -27,7 +28,7 @@ export function tableInput(schema, value, context) {
       row.key.node.classList.add("key");
     }
     const title = entrySchema.title ?? (entrySchema.properties ? "" : "Value");
-    row.entry = new Setting(entrySchema, entry, { ...inner, title, usual, inherited: own(context.inherited, key) });
+    row.entry = new Setting(entrySchema, entry, { ...inner, title, usual, inherited: isList ? undefined : own(context.inherited, key) });
     const remove = () => {
       rows.delete(row);
       node.remove();
@@ -67,7 +68,7 @@ export function tableInput(schema, value, context) {
       }
     }
     if (!entries.size) return value && !Object.keys(value).length ? value : undefined;
-    return isList ? [...entries.values()] : Object.fromEntries(entries);
+    return isList ? [...entries.values()] : mapOf(entries);
   }
 
   function mark([step, ...rest], message) {

@@ -1,6 +1,7 @@
 // Between a job's values and the text of a field. What is not plainly a number stays text, so that
 // the service reads its unit or refuses it: "1,5" must never become 1 or 15.
 
+import { mapOf, parseJson } from "../mappings.js";
 import { isMap, own } from "../model/paths.js";
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
@@ -25,7 +26,7 @@ export function readSingle(text, schema) {
   const isFree = !typesOf(schema).length;
   if (isFree && /^([[{"]|(true|false|null)$)/.test(text)) {
     try {
-      return JSON.parse(text);
+      return parseJson(text);
     } catch {
       return text;
     }
@@ -64,5 +65,5 @@ export function* numbersIn(value, path = []) {
 /** `base` with `notes` on top, key by key. */
 export function overlaid(base, notes) {
   if (!isMap(base) || !isMap(notes)) return notes;
-  return { ...base, ...Object.fromEntries(Object.entries(notes).map(([key, note]) => [key, overlaid(own(base, key), note)])) };
+  return mapOf([...Object.entries(base), ...Object.entries(notes).map(([key, note]) => [key, overlaid(own(base, key), note)])]);
 }

@@ -1,5 +1,6 @@
 // The one store of the model that is being edited.
 
+import { parseJson } from "../mappings.js";
 import { newKey, recall, remember, shelve, shelved, unshelve } from "./shelf.js";
 
 const MOST_UNDONE = 200;
@@ -138,7 +139,7 @@ class Draft {
   }
 
   #take({ key, stamp, text, changed }) {
-    Object.assign(this, { unparsed: null }, JSON.parse(text));
+    Object.assign(this, { unparsed: null }, parseJson(text));
     this.#clean = changed ? null : this.model;
     this.opening++;
     [this.#key, this.#inherited, this.#waiting, this.#past, this.#future] = [key, stamp, null, [], []];

@@ -1,5 +1,6 @@
 // How an event fails: reading its entry, and changing one value of it at a time.
 
+import { mapOf } from "../mappings.js";
 import { Refusal, dropIn, entriesOf, getIn, isMap, keysOf, listOf, own, setIn } from "./paths.js";
 import { words } from "./words.js";
 
@@ -36,7 +37,7 @@ export function failureOf(model, id) {
   const path = [table ?? "probabilities", id];
   const entry = getIn(model, path) ?? undefined;
   const key = kindKey(entry);
-  if (key) return { path, entry, kind: entry[key], values: Object.fromEntries(entriesOf(entry).filter(([name]) => name !== key)) };
+  if (key) return { path, entry, kind: entry[key], values: mapOf(entriesOf(entry).filter(([name]) => name !== key)) };
   if (entry !== undefined) return { path, entry, kind: FIXED, values: {} };
   const [group] = entriesOf(model.common_causes).find(([, each]) => listOf(each?.members).map(String).includes(id)) ?? [];
   let elsewhere = group === undefined ? "" : `common cause ${group}`;
@@ -74,7 +75,7 @@ export function withKind(model, id, typed, note) {
   const kept = entriesOf(values).filter(([key]) => argumentsOf(kind).includes(key));
   const lost = before === FIXED ? ["probability"] : keysOf(values).filter((key) => !argumentsOf(kind).includes(key));
   if (lost.length) note(`${id} is now “${kindTitle(kind)}”, which has no place for its ${lost.map(argumentTitle).join(", ")}.`);
-  return withEntry(model, id, kind === FIXED ? undefined : Object.fromEntries([[kindKey(entry) ?? "model", kind], ...kept]), note);
+  return withEntry(model, id, kind === FIXED ? undefined : mapOf([[kindKey(entry) ?? "model", kind], ...kept]), note);
 }
 
 /** Where the event's model has no such argument, it becomes the model that keeps most of the others. */

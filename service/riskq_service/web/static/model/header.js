@@ -2,6 +2,7 @@
 
 import { send } from "../api.js";
 import { button, element, saveFile, setText } from "../dom.js";
+import { parseJson } from "../mappings.js";
 import { menu, openDialog } from "./controls.js";
 import { draft } from "./draft.js";
 import { openSaveDialog } from "./saving/dialog.js";
@@ -59,7 +60,7 @@ async function download(label, format, suffix) {
   const { content, headers, problem } = await send(path, { json: withDoubts(draft.model) });
   if (problem) return tell(`No download as ${label}`, faultList(problem));
   saveFile(content, draft.title || "model", suffix);
-  const warnings = JSON.parse(headers.get("Riskq-Warnings") ?? "[]");
+  const warnings = parseJson(headers.get("Riskq-Warnings") ?? "[]");
   if (warnings.length) tell("The file does not hold the whole model", warnings.map((text) => element("p", { class: "notice" }, text)));
 }
 

@@ -1,5 +1,6 @@
 // Where a model names its gates and events, so that renaming or deleting one follows through.
 
+import { mapOf } from "../mappings.js";
 import { Refusal, dropIn, entriesOf, getIn, isMap, keysOf, listOf, own, setIn, withKeys } from "./paths.js";
 import { structureOf } from "./structure.js";
 
@@ -32,7 +33,7 @@ function mapAt(data, [step, ...rest], change) {
   if (step !== "*") return own(data, step) === undefined ? data : setIn(data, [step], mapAt(data[step], rest, change));
   const entries = Object.entries(data).map(([key, value]) => [key, mapAt(value, rest, change)]);
   if (entries.every(([key, value]) => value === data[key])) return data;
-  return Array.isArray(data) ? entries.map(([, value]) => value) : Object.fromEntries(entries);
+  return Array.isArray(data) ? entries.map(([, value]) => value) : mapOf(entries);
 }
 
 const mapAll = (data, all, change) => all.reduce((changed, pattern) => mapAt(changed, pattern, change), data);
@@ -111,7 +112,7 @@ export function forgetNodes(model, ids) {
     const kept = entries.filter(([id]) => !ids.has(id));
     if (kept.length === entries.length) continue;
     const mayGo = !kept.length && !["gates", "opinions", "plan"].includes(table.at(-1));
-    rest = setIn(rest, table, mayGo ? undefined : Object.fromEntries(kept));
+    rest = setIn(rest, table, mayGo ? undefined : mapOf(kept));
   }
   const enablers = listOf(rest.enablers).filter((id) => !ids.has(String(id)));
   if (enablers.length < listOf(rest.enablers).length) rest = setIn(rest, ["enablers"], enablers);
@@ -122,7 +123,7 @@ export function forgetNodes(model, ids) {
 export function renameParameter(model, from, to) {
   const expression = (value, key) => {
     if (Array.isArray(value)) return value.map((item) => expression(item));
-    if (isMap(value)) return Object.fromEntries(entriesOf(value).map(([name, item]) => [name, expression(item, name)]));
+    if (isMap(value)) return mapOf(entriesOf(value).map(([name, item]) => [name, expression(item, name)]));
     return value === from && !["model", "distribution", "deviate"].includes(key) ? to : value;
   };
   const places = patterns(`

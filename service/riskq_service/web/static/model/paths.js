@@ -1,6 +1,8 @@
 // Reads and changes JSON data by paths, without changing it in place. Any text can be a key,
 // even "__proto__" or "constructor".
 
+import { copyOf, isEmpty, mapOf, readyFor } from "../mappings.js";
+
 export const isMap = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
 
 export const entriesOf = (value) => (isMap(value) ? Object.entries(value) : []);
@@ -36,7 +38,8 @@ export function setIn(data, path, value) {
   if (getIn(data, path) === value) return data;
   const [key, ...rest] = path;
   const inner = setIn(own(data, key), rest, value);
-  const copy = copies?.has(data) ? data : Array.isArray(data) ? [...data] : { ...(isMap(data) && data) };
+  let copy = copies?.has(data) ? data : Array.isArray(data) ? [...data] : copyOf(isMap(data) ? data : {});
+  if (isMap(copy)) copy = readyFor(copy, key);
   copies?.add(copy);
   if (inner !== undefined) Object.defineProperty(copy, key, { value: inner, enumerable: true, writable: true, configurable: true });
   else if (Array.isArray(copy)) copy.splice(key, 1);
@@ -49,8 +52,7 @@ export function dropIn(data, path) {
   if (getIn(data, path) === undefined) return data;
   const rest = setIn(data, path, undefined);
   const table = path.slice(0, -1);
-  for (const _ in getIn(rest, table)) return rest;
-  return table.length ? setIn(rest, table, undefined) : rest;
+  return table.length && isEmpty(getIn(rest, table)) ? setIn(rest, table, undefined) : rest;
 }
 
 /** As `setIn`, but removing a table's last entry removes the table. */
@@ -59,7 +61,7 @@ export const putIn = (data, path, value) => (value === undefined ? dropIn(data, 
 /** `table` with each key as `rename` gives it, in the same order. */
 export function withKeys(table, rename) {
   if (keysOf(table).every((key) => rename(key) === key)) return table;
-  return Object.fromEntries(entriesOf(table).map(([key, value]) => [rename(key), value]));
+  return mapOf(entriesOf(table).map(([key, value]) => [rename(key), value]));
 }
 
 /** An edit that is not made, with the reason in words for the person. */

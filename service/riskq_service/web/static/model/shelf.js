@@ -1,6 +1,8 @@
 // Keeps drafts in the browser. This tab's draft goes to its session storage, which is written at
 // once. Every draft also goes to IndexedDB, which takes a large model and outlives the tab.
 
+import { parseJson } from "../mappings.js";
+
 const SESSION = "riskq-model-draft";
 const MOST_IN_SESSION = 1_000_000;
 
@@ -40,7 +42,7 @@ export function remember(record) {
 /** This tab's draft; in a new tab, the latest of any tab. */
 export async function recall() {
   try {
-    const own = JSON.parse(sessionStorage.getItem(SESSION));
+    const own = parseJson(sessionStorage.getItem(SESSION));
     if (own?.text) return own;
     const all = await shelved();
     return all.find(({ key }) => key === own?.key) ?? all[0];

@@ -5,6 +5,7 @@ import { jobPath, requestJson, send } from "../api.js";
 import { PATIENCE, poll } from "../connection.js";
 import { address, button, element, field, saveFile, say, setText } from "../dom.js";
 import { count, isActive, titleOf } from "../format.js";
+import { mapOf } from "../mappings.js";
 import { JobRow } from "./job-row.js";
 
 const PAGE = 20;
@@ -76,7 +77,7 @@ class JobList {
   }
 
   #path(settings) {
-    const { from, to, tag, ...plain } = Object.fromEntries(this.#wanted);
+    const { from, to, tag, ...plain } = mapOf(this.#wanted);
     const query = new URLSearchParams({ ...settings, ...plain });
     // The days are the person's own, and both count. The service leaves out both ends.
     if (from) query.set("created_after", instant(`${from}T00:00`, -1));

@@ -8,6 +8,7 @@ import { Launcher } from "../form/launcher.js";
 import { Setting } from "../form/setting.js";
 import { quantityOf, writeSingle } from "../form/values.js";
 import { count } from "../format.js";
+import { mapOf } from "../mappings.js";
 import { draft } from "../model/draft.js";
 import { own, same } from "../model/paths.js";
 import { DRAFT, STUDY, numberToVary } from "../vary.js";
@@ -108,7 +109,7 @@ class StudyForm {
   #numberList() {
     const { job, schema } = this.#jobs[this.#question.selectedIndex];
     const taken = Object.entries(this.#model ?? {}).filter(([key]) => own(schema?.properties, key));
-    return numberList(Object.fromEntries(taken), job.input, (number) => this.#add(number).focus());
+    return numberList(mapOf(taken), job.input, (number) => this.#add(number).focus());
   }
 
   /** The study's own form has the rest, such as scenarios and Sobol indices. */
@@ -175,7 +176,7 @@ class StudyForm {
       tags,
       model,
       reading_warnings,
-      input: { job: { analysis, input }, design, vary: Object.fromEntries(vary), ...(this.#measure.selectedIndex > 0 && { measures: [this.#measure.value] }) },
+      input: { job: { analysis, input }, design, vary: mapOf(vary), ...(this.#measure.selectedIndex > 0 && { measures: [this.#measure.value] }) },
     };
   }
 }

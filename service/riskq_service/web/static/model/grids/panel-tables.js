@@ -1,6 +1,8 @@
 // The grids of an expert panel: the experts, their scale, and their opinions.
 
+import { mapOf } from "../../mappings.js";
 import { listing } from "../controls.js";
+import { EXPERTS, byName, expertsOf, namesOf } from "../experts.js";
 import { OPINIONS, failureOf } from "../failures.js";
 import { Refusal, dropIn, entriesOf, getIn, isMap, keysOf, listOf, own, setIn, withKeys } from "../paths.js";
 import { labelOf } from "../structure.js";
@@ -8,21 +10,10 @@ import { words } from "../words.js";
 import { EVENT, LABEL, eventIds, noteStrangers, withLabel, withLabels } from "./failure-table.js";
 import { settingsTable } from "./setting-tables.js";
 
-const EXPERTS = ["elicitation", "experts"];
 const SCALE = ["elicitation", "scale"];
 
 const hasOpinions = (model) => keysOf(getIn(model, OPINIONS)).length > 0;
 const folded = (name) => name.trim().toLowerCase();
-
-/** The experts as a list of `{name, ...}`, in whichever way the model has them. */
-function expertsOf(model) {
-  const given = getIn(model, EXPERTS);
-  if (Array.isArray(given)) return given.map((each) => (isMap(each) ? { ...each, name: String(each.name ?? "") } : { name: String(each) }));
-  if (isMap(given)) return entriesOf(given).map(([name, each]) => (isMap(each) ? { name, ...each } : { name, weight: each }));
-  return [...new Set(entriesOf(getIn(model, OPINIONS)).flatMap(([, row]) => keysOf(row)))].map((name) => ({ name }));
-}
-
-const namesOf = (model) => expertsOf(model).map(({ name }) => name);
 
 /** The model with other experts. Opinions go by name from then on, so that none passes to another expert. */
 function withExperts(model, experts, rename = (name) => name) {
@@ -31,12 +22,12 @@ function withExperts(model, experts, rename = (name) => name) {
   const rows = entriesOf(getIn(model, OPINIONS)).flatMap(([id, row]) => {
     if (listOf(row).length > before.length && before.length) throw new Refusal(`${id} has more opinions than there are experts. Mend that first, in the YAML.`);
     if (!isMap(row) && !before.length) return [[id, row]];
-    const named = withKeys(isMap(row) ? row : Object.fromEntries(listOf(row).map((opinion, at) => [before[at], opinion])), rename);
+    const named = withKeys(byName(row, before), rename);
     const kept = entriesOf(named).filter(([name, opinion]) => after.has(folded(name)) && opinion !== null);
-    return kept.length ? [[id, Object.fromEntries(kept)]] : [];
+    return kept.length ? [[id, mapOf(kept)]] : [];
   });
   if (!experts.length) return setIn(model, ["elicitation"], undefined);
-  return setIn(setIn(model, EXPERTS, experts), OPINIONS, Object.fromEntries(rows));
+  return setIn(setIn(model, EXPERTS, experts), OPINIONS, mapOf(rows));
 }
 
 const experts = {

@@ -1,6 +1,7 @@
 // The usual symbols of gates and events, each drawn around the origin, as in the reports.
 
 import { shape } from "../../dom.js";
+import { mapOf } from "../../mappings.js";
 import { SPARES, inputsOf, typeOf } from "../structure.js";
 
 const AND = "M-17 16V-1A17 17 0 0 1 17 -1V16Z";
@@ -26,7 +27,7 @@ const OUTLINES = new Map(
     pdep: DEPENDENCY,
     seq: `${BOX}M-17 8H17M11 4L17 8L11 12`,
     mutex: `${BOX}M-17 8H17M-4 3L4 13M4 3L-4 13`,
-    ...Object.fromEntries(SPARES.map((type) => [type, SPARE])),
+    ...mapOf(SPARES.map((type) => [type, SPARE])),
   }),
 );
 
