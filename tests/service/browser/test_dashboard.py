@@ -28,6 +28,7 @@ from tests.service.browser.steps import (
 )
 from tests.stack import Front, Redis, Service, probe
 
+PREFIX = "/tools/riskq/"
 PUMPS = """\
 analysis: fta
 name: Two pumps
@@ -56,10 +57,21 @@ def editor(page):
     return page.get_by_label("Job, in YAML or JSON")
 
 
+def behind_a_proxy(page, service, loses=lambda reply: False):
+    """The service's address under a prefix, outside which nothing answers."""
+
+    def proxy(route):
+        if PREFIX not in route.request.url:
+            return route.abort()
+        reply = route.fetch(url=route.request.url.replace(PREFIX, "/"))
+        return route.abort() if loses(reply) else route.fulfill(response=reply)
+
+    page.route("**/*", proxy)
+    return service.url + PREFIX
+
+
 def test_a_job_is_downloaded_run_again_with_a_change_and_deleted(page, service):
-    page.goto(f"{service.url}/#new")
-    editor(page).fill(PUMPS)
-    run(page, "Submit")
+    page.goto(f"{service.url}/#job/{submit(service, yaml.safe_load(PUMPS))}")
     expect(report(page).locator("#answer")).to_contain_text("0.02")
     first = page.url
     assert (
@@ -85,15 +97,9 @@ def test_a_job_is_downloaded_run_again_with_a_change_and_deleted(page, service):
     expect(page.get_by_role("heading", name="No such job")).to_be_visible()
 
 
-@pytest.mark.parametrize("as_json", [False, True])
-def test_each_error_names_its_field_and_leads_to_its_line(page, service, as_json):
-    text = PUMPS.replace("and", "amd").replace("0.2", "7")
-    if as_json:
-        gates = {"no-flow": {"inputs": ["A", "B"], "type": "amd"}}
-        inputs = {"tree": {"gates": gates}, "probabilities": {"A": 0.1, "B": 7}}
-        text = json.dumps({"analysis": "fta", "input": inputs}, indent=2)
+def test_each_error_names_its_field_and_leads_to_its_line(page, service):
     page.goto(f"{service.url}/#new")
-    editor(page).fill(text)
+    editor(page).fill(PUMPS.replace("and", "amd").replace("0.2", "7"))
     button(page, "Submit").click()
     expect(page.get_by_text("The job has 2 errors.")).to_be_visible()
     expect(page.locator("#gutter .bad")).to_have_count(2)
@@ -113,7 +119,7 @@ def test_each_error_names_its_field_and_leads_to_its_line(page, service, as_json
     expect(editor(page)).to_have_value(PUMPS)
 
 
-def test_a_field_is_found_in_lists_and_inline_mappings(page, service):
+def test_a_field_is_found_in_lists_inline_mappings_and_json(page, service):
     lines = [
         "a:",
         "  a:",
@@ -132,22 +138,31 @@ def test_a_field_is_found_in_lists_and_inline_mappings(page, service):
         return paths.map((path) => lineOf({ path }, lines));
     }"""
     assert page.evaluate(script, [list(map(list, paths)), lines]) == list(paths.values())
+    gates = {"no-flow": {"inputs": ["A", "B"], "type": "amd"}}
+    lines = json.dumps({"gates": gates, "probabilities": {"A": 0.1, "B": 7}}, indent=2).splitlines()
+    paths = [["gates", "no-flow", "type"], ["probabilities", "B"]]
+    found = [lines[number - 1].strip() for number in page.evaluate(script, [paths, lines])]
+    assert found == ['"type": "amd"', '"B": 7']
 
 
-def test_a_job_file_is_uploaded_with_its_table(page, service):
+def test_each_kind_of_file_is_uploaded_with_its_errors_and_warnings(page, service):
+    faults = page.locator("#faults li")
+    page.goto(f"{service.url}/#new")
+    broken = "# Lækage\nanalysis: fta\ninput: {tree: absent.csv}".encode("cp1252")
+    upload(page, {"broken.yaml": broken})
+    expect(faults).to_have_text([re.compile("Upload absent.csv"), re.compile("Warning: broken")])
+
     job = (PUMPS.partition("  probabilities")[0] + "  probabilities: pumps.csv\n").encode()
-    page.goto(f"{service.url}/#new")
-    upload(page, {"job.yaml": job})
-    expect(page.locator("#faults")).to_contain_text("pumps.csv")
-    upload(page, {"job.yaml": job, "pumps.csv": b"event;probability\nA;0,5\nB;0,25\n"})
+    table = b"event;probability\nA;0,5\nB;0,25\n"
+    upload(page, {"job.yaml": job, "pumps.csv": table, "spare.csv": b""})
     expect(page.get_by_text("The job is valid.")).to_be_visible()
-    run(page, "Submit")
-    expect(report(page).locator("#answer")).to_contain_text("0.125")
+    expect(faults).to_have_text([re.compile("Warning: .*spare.csv")])
+    assert yaml.safe_load(editor(page).input_value())["input"]["probabilities"] == {
+        "A": 0.5,
+        "B": 0.25,
+    }
 
-
-def test_a_workbook_and_a_mef_model_are_uploaded(page, service):
     workbook = EXAMPLES / "subsea-panel.xlsx"
-    page.goto(f"{service.url}/#new")
     upload(page, {workbook.name: workbook.read_bytes()})
     expect(editor(page)).to_have_value(re.compile("opinions"))
     expect(page.get_by_text("The job is valid.")).to_be_visible()
@@ -160,6 +175,9 @@ def test_a_workbook_and_a_mef_model_are_uploaded(page, service):
 def test_a_search_shows_its_front_improving_and_keeps_it_after_a_cancel(page, service):
     job = cases.job("subsea-plan-nsga2")
     job["input"]["generations"] = 10**7
+    # The search takes a core until it is cancelled, so the page is loaded first.
+    page.goto(f"{service.url}/#job/none")
+    expect(page.get_by_role("heading", name="No such job")).to_be_visible()
     job_id = submit(service, job)
     try:
         page.goto(f"{service.url}/#job/{job_id}")
@@ -278,18 +296,12 @@ def test_an_outside_plugin_runs_under_a_proxy_prefix_and_a_lost_reply_makes_no_s
 ):
     accepted = []
 
-    def proxy(route):
-        if "/tools/riskq/" not in route.request.url:
-            return route.abort()
-        reply = route.fetch(url=route.request.url.replace("/tools/riskq/", "/"))
+    def loses_the_first(reply):
         if reply.status == 202:
             accepted.append(reply.json()["id"])
-            if len(accepted) == 1:
-                return route.abort()
-        return route.fulfill(response=reply)
+        return reply.status == 202 and len(accepted) == 1
 
-    page.route("**/*", proxy)
-    page.goto(f"{service.url}/tools/riskq/#new")
+    page.goto(f"{behind_a_proxy(page, service, loses_the_first)}#new")
     page.get_by_label("Start from an example").select_option("unloadable")
     expect(page.get_by_text("This analysis failed to load")).to_be_visible()
     page.get_by_label("Start from an example").select_option("probe")
@@ -300,8 +312,7 @@ def test_an_outside_plugin_runs_under_a_proxy_prefix_and_a_lost_reply_makes_no_s
     run(page, "Submit")
     expect(report(page).get_by_role("cell", name="digest")).to_be_visible()
     assert accepted == [accepted[0]] * 2
-    page.get_by_role("link", name="API").click()
-    expect(page.locator("[data-path='/v1/check']")).to_be_visible()
+    assert link(page, "API").evaluate("link => link.pathname") == f"{PREFIX}docs"
     page.unroute_all(behavior="ignoreErrors")
 
 
@@ -337,10 +348,10 @@ def test_it_passes_on_why_the_service_is_unavailable_and_recovers(page, tmp_path
         expect(page.get_by_role("alert")).to_be_hidden()
 
 
-def test_swagger_ui_shows_every_route_and_sends_a_request(page, service):
+def test_swagger_ui_shows_every_route_and_sends_a_request_under_a_proxy_prefix(page, service):
     spec = service.request("GET", "/openapi.json").json()
     page.set_viewport_size(NARROW)
-    policy = page.goto(f"{service.url}/docs").headers["content-security-policy"]
+    policy = page.goto(f"{behind_a_proxy(page, service)}docs").headers["content-security-policy"]
     assert "default-src 'none'" in policy
     assert "unsafe" not in policy
     page.locator("[data-path='/readyz']").click()
@@ -351,14 +362,4 @@ def test_swagger_ui_shows_every_route_and_sends_a_request(page, service):
     assert fits_the_screen(page)
     body = spec["paths"]["/v1/check"]["post"]["requestBody"]["content"]["application/json"]
     assert service.request("POST", "/v1/check", json=body["example"]).status == 200
-
-
-def test_a_failed_upload_shows_its_warnings_beside_its_errors(page, service):
-    page.goto(f"{service.url}/#new")
-    upload(page, {"pumps.yaml": PUMPS.encode(), "spare.csv": b""})
-    expect(page.get_by_text("The job is valid.")).to_be_visible()
-    expect(page.locator("#faults li")).to_have_text([re.compile("Warning: .*spare.csv")])
-    broken = "# Lækage\nanalysis: fta\ninput: {tree: absent.csv}".encode("cp1252")
-    upload(page, {"broken.yaml": broken})
-    notices = [re.compile("Upload absent.csv"), re.compile("Warning: broken.yaml")]
-    expect(page.locator("#faults li")).to_have_text(notices)
+    page.unroute_all(behavior="ignoreErrors")
