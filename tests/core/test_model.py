@@ -246,6 +246,18 @@ def test_a_model_may_hold_several_top_gates():
         ask("fta", model)
 
 
+def test_opinions_beside_experts_in_another_order_than_the_models_are_refused():
+    panel = {"scale": "cheliyan", "experts": {"old": 9, "new": 1}, "opinions": {"A": ["L", "H"]}}
+    model = {"tree": {"top": "A", "gates": {}}, "elicitation": panel}
+
+    def run(**own):
+        return riskq.run({"analysis": "fta", "model": model, "input": {"elicitation": own}})
+
+    assert run(experts={"new": 1, "old": 9})["probability"] == run()["probability"]
+    with pytest.raises(riskq.InvalidJob, match="another order"):
+        run(experts={"new": 1, "old": 9}, opinions={"A": ["H", "L"]})
+
+
 def test_a_model_file_brings_its_own_files_and_set_leads_into_the_merged_input(tmp_path):
     (tmp_path / "plant").mkdir()
     (tmp_path / "plant" / "data.csv").write_text(

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from riskq.errors import FieldPath
+from riskq.errors import Fault, FieldPath, InvalidJob
 
 #: An entry that has one of these keys says what kind it is, and so is whole.
 _KIND_KEYS = ("model", "distribution", "deviate")
@@ -25,6 +25,20 @@ def merged_input(
             taken = merge(taken, _nested((*path, name), None))
     whole: dict[str, Any] = merge(taken, inputs)
     return whole
+
+
+def check_order_of_experts(inputs: Mapping[str, Any], merged: Mapping[str, Any]) -> None:
+    """Raises InvalidJob where the input's lists of opinions would go to the wrong experts."""
+    path = ("elicitation", "experts")
+    own = list(_ids(inputs, path))
+    if own != [name for name in _ids(merged, path) if name in own]:
+        opinions = inputs["elicitation"].get("opinions")
+        if isinstance(opinions, Mapping) and any(isinstance(x, list) for x in opinions.values()):
+            message = (
+                "The model has these experts in another order, so a list of opinions could be "
+                "read in two ways. Keep the model's order, or give each opinion by name."
+            )
+            raise InvalidJob([Fault(("input", *path), message)])
 
 
 def merge(base: Any, changes: Any, path: FieldPath = ()) -> Any:
