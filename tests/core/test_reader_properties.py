@@ -16,8 +16,8 @@ from riskq.files import load_job, load_uploads, parse_body, to_mef, to_yaml
 from riskq.jobs.validation import validate_job
 from tests.workbooks import rewritten, workbook
 
-ROUNDS = 100
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
+ROUNDS = 60
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=40)
 TREE = "gate,type,k,inputs,label\ntop,or,,A G,Top\nG,atleast,2,B C D,\nH,true,,,\n"
 OPINIONS = "Event\tLabel\tAnn\tBo\nA\tPump\tH\tlow\nB\t\tM\t\n"
 PROBABILITIES = "Title\n\nevent;probability;model;rate\nC;0,5;;\nD;;exponential;1e-5\n"

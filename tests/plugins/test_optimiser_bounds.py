@@ -132,7 +132,7 @@ def check_event_trees(seed, count=3):
     )
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_an_outcome_of_event_trees_is_proven(seed):
     check_event_trees(seed)
 

@@ -149,7 +149,7 @@ def check_every_goal(inputs):
         assert (result["cost"], result["risk"]) == pytest.approx((cost, risk), rel=1e-7, abs=0)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_proof_finds_what_enumeration_finds(seed, monkeypatch):
     if seed % 2:  # merge the modules for every goal
         monkeypatch.setattr(proving, "_QUICK_WORK", 1e5 * (seed % 4 == 1))

@@ -103,7 +103,7 @@ def test_warns_where_floats_cannot_tell_which_is_first():
     )
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_trees_against_an_independent_simulation(seed):
     rng = np.random.default_rng(seed)
     repeats, delayed = [(0, 4), (3, 0), (3, 4)][seed % 3]

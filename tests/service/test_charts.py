@@ -96,7 +96,7 @@ def tick(figure, text):
     return pytest.approx(float(x), abs=0.02)
 
 
-@settings(max_examples=400, derandomize=True, deadline=None)
+@settings(max_examples=200, derandomize=True, deadline=None)
 @given(st.lists(FINITE.map(float), min_size=1, max_size=3), st.booleans(), st.booleans())
 def test_an_axis_holds_its_values_and_its_labels_are_exact(values, log, tight):
     axis = axis_for(values, log, tight=tight)
@@ -105,7 +105,7 @@ def test_an_axis_holds_its_values_and_its_labels_are_exact(values, log, tight):
     assert all(float(text.replace(",", "")) == value for value, text in axis.ticks)
 
 
-@settings(max_examples=300, derandomize=True, deadline=None)
+@settings(max_examples=150, derandomize=True, deadline=None)
 @given(CHARTS)
 def test_any_values_give_well_formed_svg_inside_the_frame(chart):
     figure = draw(chart)

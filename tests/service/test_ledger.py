@@ -47,7 +47,9 @@ def jobs(store):
 
 @pytest.fixture
 def work(store):
-    return WorkLedger(store, WorkerCard("one", "long", ("a", "b")))
+    ledger = WorkLedger(store, WorkerCard("one", "long", ("a", "b")))
+    ledger._born -= 60  # a worker of a millisecond could take its own lease for a dead one's
+    return ledger
 
 
 def submit(jobs, analysis="a", key=None, text='{"input":{}}', name="naïve / name", **options):

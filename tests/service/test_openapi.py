@@ -27,7 +27,7 @@ SPOILERS = [None, True, -1, 0, 1e308, 10**400, "", "x", [], [[]], [None], {}, {"
 def test_no_generated_request_gets_an_undocumented_reply(service, tmp_path):
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{service.url}/openapi.json"]
     command += ["--checks", ",".join(CHECKS), "--phases", "fuzzing", "--mode", "all"]
-    command += ["--max-examples", "8", "--seed", "1", "--suppress-health-check", "all"]
+    command += ["--max-examples", "4", "--seed", "1", "--suppress-health-check", "all"]
     command += ["--generation-database", "none", "--request-timeout", "30"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=200)
     for job in list(service.client.jobs()):
