@@ -91,7 +91,7 @@ def best_of_storm(row, limit):
     for seconds in (QUICK, limit):
         times = []
         for mode in itertools.product((True, False), repeat=2):
-            arguments = (FOLDER / row["file"], row["t"], *mode, bool(row["nondeterministic"]))
+            arguments = (row["path"], row["t"], *mode, bool(row["nondeterministic"]))
             run = apart(seconds, storm, *arguments)
             # Storm's own precision is absolute, at 1e-6.
             if run and is_right(row, "unreliability", run[0], 1e-4):
@@ -105,7 +105,7 @@ def check(row):
     outputs = ["mttf"] * bool(row["mttf_min"]) + ["availability"] * bool(
         row["steady_unavailability"]
     )
-    found = ours(FOLDER / row["file"], float(row["t"]), outputs)["measures"] if outputs else {}
+    found = ours(row["path"], float(row["t"]), outputs)["measures"] if outputs else {}
     for name in ("mttf", "steady_unavailability"):
         assert name not in found or is_right(row, name, ends(found[name])), (row["file"], name)
 
@@ -113,21 +113,25 @@ def check(row):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="parts of the files' names; by default all")
+    parser.add_argument("--folder", type=Path, default=FOLDER, help="where the trees are")
     parser.add_argument("--limit", type=float, default=30, help="Storm's seconds for each mode")
     options = parser.parse_args()
     import stormpy.dft  # noqa: F401 - loaded before any child is timed
 
     warnings.simplefilter("ignore")
     registry.find("dynamic-fta").analysis.warm_up()
-    ours(FOLDER / "probes" / "fdep_order.dft", 1.0)
-    with (FOLDER / "expected.tsv").open() as file:
-        rows = list(csv.DictReader(file, delimiter="\t"))
+    riskq.run(registry.find("dynamic-fta").analysis.example)
+    with (options.folder / "expected.tsv").open() as file:
+        rows = [
+            {**row, "path": options.folder / row["file"]}
+            for row in csv.DictReader(file, delimiter="\t")
+        ]
     both, others = [], []
     for row in rows:
         name = row["file"]
         if name in READ_OTHERWISE or not any(part in name for part in options.names or [""]):
             continue
-        result, seconds, peak = apart(600, ours, FOLDER / name, float(row["t"]))
+        result, seconds, peak = apart(600, ours, row["path"], float(row["t"]))
         assert is_right(row, "unreliability", ends(result["measures"]["probability"])), name
         check(row)
         theirs = best_of_storm(row, options.limit)

@@ -10,7 +10,7 @@ from riskq.comparison.sides import Side
 
 
 def compare(a: Side, b: Side, warnings: Sequence[str] = ()) -> dict[str, Any]:
-    """What differs from `a` to `b`, as docs/api.md describes it, with the caller's `warnings`."""
+    """What differs from `a` to `b`, as docs/saved-models.md describes it, with `warnings`."""
     has_inputs = a.document is not None and b.document is not None
     found = list(differences(a, b)) if has_inputs else []
     first, second = a.result or {}, b.result or {}

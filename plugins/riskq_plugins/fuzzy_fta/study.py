@@ -59,7 +59,7 @@ class Study:
                 add(result)
             except AnalysisError as error:
                 result.setdefault("omitted", {})[name] = str(error)
-                self._job.warn(f"The tree is too large to solve exactly, so {name} was left out.")
+                self._job.warn(f"The tree is too large for a diagram, so {name} was left out.")
         return result
 
     def _extras(self) -> Iterator[tuple[str, Callable[[Result], None]]]:

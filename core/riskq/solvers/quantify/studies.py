@@ -42,8 +42,8 @@ def quantify_model(model: Model, quantifier: Quantifier, options: Inputs, job: J
         if key in options and quantifier.solved:
             result |= study(model, quantifier, options, job)
         elif key in options:
-            result.setdefault("omitted", {})[key] = "The tree is too large to solve exactly."
-            job.warn(f"The tree is too large to solve exactly, so `{key}` was left out.")
+            result.setdefault("omitted", {})[key] = "The tree is too large for a diagram."
+            job.warn(f"The tree is too large for a diagram, so `{key}` was left out.")
     if "uncertainty" in result:
         result["measures"]["expected_probability"] = mean_measure(result["uncertainty"])
     return result
