@@ -5,8 +5,9 @@ BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 # pip would do this on one core. Some packages ship files that do not compile, which is harmless.
 BYTECODE = $(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib core plugins workers service || true
+PYTEST = $(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo serve test lint bench clean
+.PHONY: demo serve test test-all lint bench clean
 
 demo: .venv/has-riskq
 	@$(BIN)/riskq demo fuzzy-fta
@@ -15,7 +16,10 @@ serve: .venv/has-riskq
 	@$(BIN)/riskq serve
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m "not thorough"
+
+test-all: .venv/has-test
+	$(PYTEST)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -1,9 +1,12 @@
 """A small fault drill. benchmarks/drill.py runs the full one."""
 
+import pytest
+
 from tests.drill import LONG, PROCESSES, QUICK, SLOW, STUDY, kills, run_drill
 from tests.stack import Service
 
 
+@pytest.mark.thorough
 def test_every_accepted_job_ends_once_with_its_undisturbed_result(tmp_path):
     with Service(tmp_path) as service:
         faults = kills(service, PROCESSES | {"Redis": "valkey-server"})

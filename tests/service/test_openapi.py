@@ -24,6 +24,7 @@ CHECKS = (
 SPOILERS = [None, True, -1, 0, 1e308, 10**400, "", "x", [], [[]], [None], {}, {"x": None}, 0.5]
 
 
+@pytest.mark.thorough
 def test_no_generated_request_gets_an_undocumented_reply(service, tmp_path):
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{service.url}/openapi.json"]
     command += ["--checks", ",".join(CHECKS), "--phases", "fuzzing", "--mode", "all"]

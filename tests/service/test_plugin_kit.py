@@ -81,6 +81,7 @@ def test_it_runs_from_the_dashboard(kit, site, tmp_path, page):
         expect(report.locator("svg").first).to_be_visible()
 
 
+@pytest.mark.thorough
 def test_a_wheel_runs_its_examples_outside_the_checkout(tmp_path):
     installed = install(ROOT, tmp_path / "installed")
     env = environment(**installed)

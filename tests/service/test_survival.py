@@ -259,7 +259,7 @@ def test_the_front_answers_503_while_redis_is_away_or_full_and_recovers(site, tm
 
 
 @pytest.mark.kernels
-@pytest.mark.parametrize("warm_up", ["crash", "hang"])
+@pytest.mark.parametrize("warm_up", [pytest.param("crash", marks=pytest.mark.thorough), "hang"])
 def test_a_bad_warm_up_costs_no_job(tmp_path, warm_up):
     witness = tmp_path / warm_up
     with Service(tmp_path, long=0, RISKQ_WARM_UP="true", PROBE_WARM_UP=str(witness)) as service:

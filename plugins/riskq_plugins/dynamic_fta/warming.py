@@ -13,7 +13,6 @@ from riskq_plugins.dynamic_fta.system import Event, System, exponential
 
 
 def warm_up() -> None:
-    engine.warm_up()
     events = dict.fromkeys("abc", Event(exponential(1.0)))
     gates = {"top": Gate("pand", ("a", "b"))}
     for own in (gates, {**gates, "both": Gate("fdep", ("c", "a", "b"))}):
@@ -21,4 +20,7 @@ def warm_up() -> None:
         solved = Reliability(system, Parts(Explorer(100, 1.0), lambda: None), lambda *said: None)
         solved.unreliability(np.ones(1))
         solved.mttf  # noqa: B018 - computed on first use
-    Run(system, 1.0, FIRST_FAILURE).play(1, np.random.default_rng(0), lambda: None)
+    Run(system, 1.0, FIRST_FAILURE, of_failures=False).play(
+        1, np.random.default_rng(0), lambda: None
+    )
+    engine.warm_up()
