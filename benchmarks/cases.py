@@ -8,7 +8,8 @@ from benchmarks.load import Caller, encoded, median_seconds
 from tests import cases
 from tests.stack import probe
 
-SEARCHES = ("subsea-plan-ga", "subsea-plan-nsga2")
+#: These go to the long lane, which has no worker here.
+SEARCHES = ("subsea-plan-ga", "subsea-plan-nsga2", "trip-plan")
 
 
 def copies_of_the_pipeline(count):
