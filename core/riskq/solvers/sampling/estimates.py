@@ -54,6 +54,16 @@ def mean_of(terms: Floats) -> Estimate:
     return Estimate(mean, low, high, support)
 
 
+def share_of(hits: int, count: int, among: int = 1) -> Estimate:
+    """Clopper and Pearson's interval. It holds at once for `among` such estimates."""
+    from scipy.special import betaincinv
+
+    tail, misses = (1 - CONFIDENCE) / 2 / among, count - hits
+    low = float(betaincinv(hits, misses + 1, tail)) if hits else 0.0
+    high = float(betaincinv(hits + 1, misses, 1 - tail)) if misses else 1.0
+    return Estimate(hits / count, low, high)
+
+
 def weighted_mean(values: Floats, weights: Floats, centre: float) -> Estimate:
     """From likelihood ratios. The part `centre` is not sampled, so it adds no noise."""
     rest = mean_of(weights * (values - centre))

@@ -47,8 +47,7 @@ class SimulatedPart(Part):
             for times, tally in tallies
             for time, count in zip(times, tally.failed_by, strict=True)
         }
-        self.tally = tallies[0][1]
-        self.histories = self.tally.histories
+        self.histories = tallies[0][1].histories
 
     def _estimates(self, times: Floats, end: int) -> Floats:
         counts = (self._counts[time] for time in times.tolist())

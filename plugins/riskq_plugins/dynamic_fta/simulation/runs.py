@@ -12,7 +12,7 @@ import numpy as np
 from riskq import Job
 from riskq.common.arrays import Floats
 from riskq.common.rounding import TOLERANCE
-from riskq.solvers.sampling.estimates import CONFIDENCE, Estimate, Z, mean_of
+from riskq.solvers.sampling.estimates import Estimate, Z, mean_of, share_of
 from riskq_plugins.dynamic_fta.errors import OutOfReach
 from riskq_plugins.dynamic_fta.progress import Progress
 from riskq_plugins.dynamic_fta.simulation import histories as h
@@ -115,15 +115,10 @@ class Tally:
     open_steps: int = 0
 
     def share(self, count: int, among: int = 1) -> Estimate:
-        """Clopper and Pearson's interval. It holds at once for `among` such estimates."""
-        from scipy.special import betaincinv
-
+        """The probability that `count` of the histories stand for. `among` is `share_of`'s."""
         if not self.weight:
             return Estimate(0.0, 0.0, 0.0)
-        tail, rest = (1 - CONFIDENCE) / 2 / among, self.histories - count
-        low = float(betaincinv(count, rest + 1, tail)) if count else 0.0
-        high = float(betaincinv(count + 1, rest, 1 - tail)) if rest else 1.0
-        return Estimate(*(self.weight * x for x in (count / self.histories, low, high)))
+        return Estimate(*(self.weight * x for x in share_of(count, self.histories, among)[:3]))
 
     def mean(self, figure: int) -> Estimate:
         if not self.weight:

@@ -4,7 +4,6 @@ import copy
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from scipy.special import betaincinv
 
 from riskq.common.arrays import Floats
 from riskq.common.rounding import at_most
@@ -18,7 +17,7 @@ from riskq.plugin import Job
 from riskq.solvers.event_trees.initiator import Initiator
 from riskq.solvers.quantify.safety import failures_of
 from riskq.solvers.quantify.safety_samples import one_sample
-from riskq.solvers.sampling.estimates import CONFIDENCE
+from riskq.solvers.sampling.estimates import share_of
 from riskq_plugins.optimiser.decisions.event_trees import is_any_mean, outcome_weights
 from riskq_plugins.optimiser.decisions.question import Question
 from riskq_plugins.optimiser.decisions.space import Changes
@@ -160,17 +159,9 @@ def _assurance(
     fields: Fields = {"sources": sources, "samples": len(risks), "mean": float(risks.mean())}
     fields |= {"fifth_percentile": low, "median": median, "ninety_fifth_percentile": high}
     if limit is not None:
-        met = int(at_most(risks, limit).sum())
-        fields["meets_limit"] = {"value": met / len(risks), **_clopper_pearson(met, len(risks))}
+        met = share_of(int(at_most(risks, limit).sum()), len(risks))
+        fields["meets_limit"] = {"value": met.value, "low": met.low, "high": met.high}
     return {"uncertainty": fields}
-
-
-def _clopper_pearson(hits: int, count: int) -> dict[str, float]:
-    tail = (1 - CONFIDENCE) / 2
-    return {
-        "low": float(betaincinv(hits, count - hits + 1, tail)) if hits else 0.0,
-        "high": float(betaincinv(hits + 1, count - hits, 1 - tail)) if hits < count else 1.0,
-    }
 
 
 def _judged(written: Model, model: Model) -> list[str]:
