@@ -46,6 +46,7 @@ def rows():
         Row("events", jobs.uncertain_fta, 100),
         Row("decisions", jobs.optimiser, 10),
         Row("events", jobs.diagnosis, 100),
+        Row("events in overlapping pairs", jobs.paired_diagnosis, 100),
         Row("overlapping noisy symptoms", jobs.symptoms, 50),
         Row("components", jobs.inspections, 30),
         Row("states in a row, with bands", jobs.markov_bands, 1000),

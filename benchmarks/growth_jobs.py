@@ -120,6 +120,11 @@ def diagnosis(count):
     return job("bayes-fta", **fta(count)["input"], noisy_gates=noise, evidence=evidence)
 
 
+def paired_diagnosis(count):
+    tree = overlapping_pairs(count)["input"]["tree"]
+    return job("bayes-fta", tree=tree, probabilities=chances(count), evidence={"top": True})
+
+
 def symptoms(count):
     """Noisy ORs of four of count / 5 causes. All are observed, after three causes have occurred."""
     rng, causes = random.Random(0), events(count // 5)

@@ -27,7 +27,9 @@ from riskq_plugins.bayes_fta.network import BooleanNetwork, Chance
 
 _NEVER: Chance = (0.0, 1.0)
 _ALWAYS: Chance = (1.0, 0.0)
-_GATES_AT_ONCE = 100
+# A gate's diagram joint with the evidence is about as large as the evidence's own. Each batch of
+# them compiles the tree anew, so it takes as many as have these nodes in all.
+_NODES_AT_ONCE, _FEWEST_AT_ONCE = 4_000_000, 100
 
 
 def priors(logic: BooleanNetwork, gates: tuple[str, ...], progress: Progress) -> dict[str, float]:
@@ -108,8 +110,9 @@ class _Piece:
         found.likeliest.update(pair for pair in likeliest if pair[0] in self._logic.chances)
         own = compiled.gate_probabilities(p, q)
         total = own[self._top]
+        at_once = max(_NODES_AT_ONCE // (compiled.size + 1), _FEWEST_AT_ONCE)
         if total < LEAST_PROBABILITY:
-            self._solve_in_logs(plain, gates, found)
+            self._solve_in_logs(plain, gates, at_once, found)
             return
         if self._observed:
             found.factors.append(total)
@@ -122,19 +125,19 @@ class _Piece:
         for name, switch in switches.items():
             found.posterior[name] = min(own[name] * ratios[switch], 1.0)
         entangled = [name for name in gates if name not in independent]
-        for first in range(0, len(entangled), _GATES_AT_ONCE):
+        for first in range(0, len(entangled), at_once):
             self._tick()
-            joint = self._jointly(plain, entangled[first : first + _GATES_AT_ONCE])
+            joint = self._jointly(plain, entangled[first : first + at_once])
             found.posterior.update({name: min(joint[name] / total, 1.0) for name in joint})
 
-    def _solve_in_logs(self, plain: Tree, gates: list[str], found: Diagnosis) -> None:
+    def _solve_in_logs(self, plain: Tree, gates: list[str], at_once: int, found: Diagnosis) -> None:
         whole = LogTree(plain, *self._columns(plain))
         found.logs.append(total := whole.logs[self._top])
         posteriors = zip(plain.events, whole.posteriors().tolist(), strict=True)
         found.posterior.update(pair for pair in posteriors if pair[0] in self._logic.chances)
-        for first in range(0, len(gates), _GATES_AT_ONCE):
+        for first in range(0, len(gates), at_once):
             self._tick()
-            tree, joint = self._with_joints(plain, gates[first : first + _GATES_AT_ONCE])
+            tree, joint = self._with_joints(plain, gates[first : first + at_once])
             logs = LogTree(tree, *self._columns(tree), joint.values()).logs
             found.posterior.update({x: math.exp(min(logs[joint[x]] - total, 0)) for x in joint})
 

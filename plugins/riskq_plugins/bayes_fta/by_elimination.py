@@ -32,8 +32,9 @@ from riskq_plugins.bayes_fta.tables import Key, nodes_of
 # In table entries. All are kept between the passes, so the most is 512 MB.
 _MOST_WORK = 1 << 26
 _QUICK_WORK_PER_NODE = 300
-# Without noise a diagram is quicker, but it is built anew for each 100 gates that share events.
-_FEW_TIED_GATES = 1000
+# Without noise a diagram is quicker, but its work grows with the square of the gates that share
+# events.
+_FEW_TIED_GATES = 3000
 
 
 def diagnose(network: Network, evidence: Evidence, progress: Progress) -> Diagnosis | None:
