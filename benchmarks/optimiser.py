@@ -28,11 +28,11 @@ from riskq.jobs.execution import Attempt, execute
 from riskq.jobs.validation import validate_job
 from riskq.solvers.beliefs import logic_of, top_belief
 from riskq.solvers.engine import compile_tree
+from tests.subsystems import EVENTS, generated_tree
 
 SEEDS = range(1, 11)
 LARGE_SEEDS = range(1, 4)
 POPULATION = 100
-EVENTS = 500
 DECADES = 3
 SLSQP_STARTS = 3
 PROBABILITY_SEARCH = {"population": 50, "generations": 100}
@@ -139,34 +139,6 @@ def run_slsqp(problem, seed, seconds):
             if slack(found.x + step * (1 - found.x)) >= 0:
                 break
     return best
-
-
-def generated_tree(seed):
-    """25 subsystems of 20 events. Nearly half the gates repeat a near or a common event."""
-    rng = np.random.default_rng(seed)
-    gates, events = {}, []
-
-    def leaf():
-        events.append(f"E{len(events)}")
-        return events[-1]
-
-    def gate(size, conjunctive):
-        if size == 1:
-            return leaf()
-        width = min(size, int(rng.integers(2, 4 if conjunctive else 5)))
-        sizes = 1 + rng.multinomial(size - width, [1 / width] * width)
-        inputs = [gate(int(part), not conjunctive) for part in sizes]
-        if rng.random() < 0.45:
-            pool = events[:3] if rng.random() < 0.2 and conjunctive else events[-20:]
-            inputs = list(dict.fromkeys([*inputs, str(rng.choice(pool))]))
-        kind = {"type": "and" if conjunctive else "or"}
-        if conjunctive and len(inputs) > 2:
-            kind = {"type": "atleast", "k": len(inputs) - 1}
-        gates[name := f"G{len(gates)}"] = {**kind, "inputs": inputs}
-        return name
-
-    gates["top"] = {"type": "or", "inputs": [gate(20, True) for _ in range(EVENTS // 20)]}
-    return {"top": "top", "gates": gates}, events, rng
 
 
 def large_belief_problem(seed):

@@ -1,5 +1,6 @@
 """The engine against enumeration, on random trees with repeated events."""
 
+import itertools
 import math
 
 import numpy as np
@@ -8,11 +9,15 @@ import pytest
 from riskq.solvers.engine import builder, compile_tree
 from riskq.solvers.engine.graph import graph_of
 from riskq.solvers.engine.modules import Module, split
+from riskq.solvers.engine.ordering import Shape
 from riskq.solvers.engine.program import Program
 from riskq.solvers.engine.pruning import enclose
+from riskq.solvers.engine.race import race
+from riskq.solvers.engine.separation import LineSearch
 from riskq.solvers.engine.simplify import simplify
-from riskq.tree import Gate, Tree
+from riskq.tree import Gate, Tree, TreeField
 from tests.enumeration import Enumeration, node_values, random_tree
+from tests.subsystems import generated_tree
 
 SEEDS = range(120)
 
@@ -114,6 +119,43 @@ def test_a_line_of_pairs_listed_in_no_order_has_a_small_diagram():
     assert compiled.complement(np.full(n + 1, 0.5)) == close(count / 2 ** (n + 1))
 
 
+def test_a_searched_order_gives_the_exact_probability():
+    searched = 0
+    for seed in range(12):
+        tree = random_tree(seed, events=8, gates=16)
+        graph, literals = graph_of(tree)
+        top = literals[tree.top]
+        if not (gates := graph.gates_under([top])):
+            continue
+        read = {literal >> 1 for node in gates for literal in graph.inputs[node]}
+        module = Module([top], gates, sorted(read.difference(gates)))
+        p = np.random.default_rng(seed).random(len(tree.events))
+        exact = float(Enumeration(tree).probability(p))
+        for order, _ in Shape(graph, module).searched_orders():
+            program = Program(graph, bytearray(len(graph)))
+            program.add(module, order)
+            _, rows, (edge,) = race(iter([program]), [], 10_000, lambda *_: None)
+            chances = np.column_stack([p, p, 1 - p, 1 - p])[np.array(order) - 1]
+            assert enclose(rows, chances)[edge, 0] == pytest.approx(exact, rel=1e-12), seed
+            searched += 1
+    assert searched > 15
+
+
+def test_the_search_untangles_a_shuffled_ladder():
+    rungs = 60
+    children = {2 * i + side: [2 * i + 2, 2 * i + 3] for i in range(rungs - 1) for side in (0, 1)}
+    shuffled = np.random.default_rng(0).permutation(2 * rungs).tolist()
+    line = LineSearch(children, shuffled).narrowed(16, 48)
+    assert sorted(line) == sorted(shuffled)
+    place = {node: at for at, node in enumerate(line)}
+    reach = dict(place)
+    for gate, inputs in children.items():
+        for one, other in itertools.chain(*(((gate, x), (x, gate)) for x in inputs)):
+            reach[one] = max(reach[one], place[other])
+    # Rung by rung, the widest gap has 3.
+    assert max(sum(place[x] < gap <= reach[x] for x in line) for gap in range(len(line))) == 3
+
+
 def _any_of_subsystems(count, seed):
     """Each subsystem is any of four ANDs over five events of its own, all in one shuffled OR."""
     rng = np.random.default_rng(seed)
@@ -151,3 +193,11 @@ def test_a_large_table_reports_while_it_moves(monkeypatch):
     assert len(ticks) > 10
     assert len(rows) == 2**16 - 1
     assert enclose(rows, np.full((30, 4), 0.5))[edge, 0] == pytest.approx(1 - 0.75**15)
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_searched_order_does_not_win_with_a_huge_diagram(seed):
+    written, _, rng = generated_tree(seed)
+    rng.shuffle(written["gates"]["top"]["inputs"])
+    # A depth-first order gives at most 50,000 nodes, and a searched one about a million.
+    assert compile_tree(TreeField().deserialize(written)).size < 100_000

@@ -1,12 +1,14 @@
 """Variable orders. A diagram's size depends on little else, and no one rule suits every tree."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from riskq.solvers.engine.graph import TRUE, Graph
 from riskq.solvers.engine.modules import Module
+from riskq.solvers.engine.separation import LineSearch
 
 # Sets of variables are bit sets of this width. Past it they overlap, which only blurs the rules.
 _BITS = 4096
@@ -14,6 +16,8 @@ _EVERY_BIT = (1 << _BITS) - 1
 # A wider gate sorts its inputs once, not again after each of them.
 _FEW_INPUTS = 40
 _FORCE_ROUNDS = 30
+# The tries and sweeps of each search for a narrow line.
+_SEARCHES = ((4, 8), (16, 48))
 
 
 def is_simple(module: Module) -> bool:
@@ -42,17 +46,44 @@ class Shape:
 
     def orders(self) -> Iterator[list[int]]:
         """Orders of the variables, those that most often win first."""
-        sizes, parents, height = self.sizes, self._parents, self._height
-        fewest_new = self._walk(lambda node, new: (new, -parents[node], height[node]), True)
+        sizes, parents = self.sizes, self._parents
+        fewest_new = self._fewest_new
         yield fewest_new
         largest_first = self._walk(lambda node, new: -sizes[node])
         yield largest_first
-        yield self._force(fewest_new)
-        yield self._neighbours(fewest_new)
-        yield self._force(largest_first)
-        yield self._walk(lambda node, new: (-parents[node], -sizes[node]))
         yield self._walk(lambda node, new: (new / sizes[node], sizes[node], -parents[node]), True)
+        yield self._force(largest_first)
         yield self._walk(None)
+        yield self._neighbours(fewest_new)
+        yield self._force(fewest_new)
+        yield self._walk(lambda node, new: (-parents[node], -sizes[node]))
+
+    def search_work(self) -> list[float]:
+        """For each of the `searched_orders`, about how many diagram operations take as long."""
+        parents, children = self._parents, self._children
+        degrees = (count + len(children.get(node, ())) for node, count in parents.items())
+        sweep = (len(parents) ** 2 + sum(degree**2 for degree in degrees)) / 70
+        return [sweep * (4 * tries + sweeps) for tries, sweeps in _SEARCHES]
+
+    def searched_orders(self) -> Iterator[tuple[list[int], float]]:
+        """Each search's order and its forecast of work: dearer than `orders`, and often better."""
+        place = self._with_gates(self._fewest_new)
+        search = LineSearch(self._children, sorted(place, key=place.__getitem__))
+        for effort in _SEARCHES:
+            line = search.narrowed(*effort)
+            yield [node for node in line if node not in self._children], search.cost
+
+    @cached_property
+    def _fewest_new(self) -> list[int]:
+        parents, height = self._parents, self._height
+        return self._walk(lambda node, new: (new, -parents[node], height[node]), True)
+
+    def _with_gates(self, order: list[int]) -> dict[int, float]:
+        """The place of each variable, and of each gate amid its inputs."""
+        place = {node: float(position) for position, node in enumerate(order)}
+        for node, children in self._children.items():
+            place[node] = sum(map(place.__getitem__, children)) / len(children)
+        return place
 
     def _walk(self, key: Callable[[int, int], Any] | None, adaptive: bool = False) -> list[int]:
         """Depth first, least key first; with no key, the last input first.
@@ -114,9 +145,7 @@ class Shape:
 
     def _force(self, order: list[int]) -> list[int]:
         """Pull each gate and its inputs together: FORCE, by Aloul, Markov and Sakallah."""
-        place = {node: float(position) for position, node in enumerate(order)}
-        for node, children in self._children.items():
-            place[node] = sum(map(place.__getitem__, children)) / len(children)
+        place = self._with_gates(order)
         index = {node: i for i, node in enumerate(place)}
         groups = [[node, *children] for node, children in self._children.items()]
         members = np.array([index[node] for group in groups for node in group])

@@ -3,6 +3,7 @@
 Turns are measured in work, never in time, so the same order wins on every machine.
 """
 
+import math
 from collections.abc import Iterator
 
 from riskq.solvers.engine.builder import ProgramRun, Progress
@@ -19,7 +20,13 @@ BUILDING = "Building the decision diagram"
 # so the work of a runner with 0, 1, 2... ahead of it counts so many times over.
 _HANDICAPS = (1, 4, 12, 20)
 # The next order joins when this much work was spent for each step, as preparing it takes time too.
-_ENTRIES = (0, 30, 60, 200, 400, 800, 1600, 3200)
+_ENTRIES = (0, 20, 60, 180, 500, 1000, 2000, 3500, 6000, 9000, 13_000, 18_000)
+# However short a program is, preparing it takes as long as so many steps more.
+_SETUP_STEPS = 300
+# What each search for an order may cost, beside the work so far. None takes over about a second.
+_SEARCH_SHARES, _MOST_SEARCH_WORK = (1, 0.15), 10_000_000
+# A searched order waits while its forecast is more than this many times the work so far.
+_FORECAST_SHARE = 50
 _MOST_HEAD_START = 32
 _SHORTEST_TURN, _LONGEST_TURN = 4_000, 2_000_000
 _MOST_WORK_PER_NODE = 10
@@ -34,10 +41,40 @@ def programs(graph: Graph, no_event: bytearray, batch: list[Module]) -> Iterator
         yield program
         return
     shape = Shape(graph, batch[0])
-    for order in shape.orders():
+
+    def under(order: list[int]) -> Program:
         program = Program(graph, no_event)
         program.add(batch[0], order, shape.sizes)
-        yield program
+        return program
+
+    quick = shape.orders()
+    yield (first := under(next(quick)))
+    yield from map(under, _later_orders(shape, quick, len(first.steps) + _SETUP_STEPS))
+
+
+def _later_orders(shape: Shape, quick: Iterator[list[int]], steps: int) -> Iterator[list[int]]:
+    """For each later entry, a searched order if one is worth its work by then, or a quick one.
+
+    They alternate: a narrow line can have a huge diagram, and must not win for want of rivals.
+    """
+    searches = zip(shape.search_work(), _SEARCH_SHARES, strict=True)
+    due = [work / share for work, share in searches if work <= _MOST_SEARCH_WORK]
+    searched, best = shape.searched_orders(), math.inf
+    waiting: list[list[int]] = []
+    was_searched = False
+    for spent in (entry * steps for entry in _ENTRIES[1:]):
+        if due and due[0] <= spent:
+            del due[0]
+            line, forecast = next(searched)
+            if forecast < best:
+                waiting, best = [line[::-1], line], forecast
+        is_promising = waiting and best <= _FORECAST_SHARE * spent
+        if (was_searched or not is_promising) and (order := next(quick, None)):
+            was_searched = False
+            yield order
+        elif waiting:
+            was_searched = True
+            yield waiting.pop()
 
 
 def race(
@@ -57,7 +94,8 @@ def race(
     while spent <= _MOST_WORK_PER_NODE * room + _LONGEST_TURN:
         if (spent >= next_entry or not runners) and (program := next(entrants, None)):
             runners[ProgramRun(program.steps, program.operands(kept), room)] = program
-            next_entry = (head_start + next(entries, float("inf"))) * len(program.steps)
+            steps = len(program.steps) + _SETUP_STEPS
+            next_entry = (head_start + next(entries, math.inf)) * steps
         if not runners:
             break
         runner = _next_runner(list(runners))

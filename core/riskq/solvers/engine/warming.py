@@ -5,6 +5,7 @@ import numpy as np
 from riskq.solvers.engine.builder import Conjunction
 from riskq.solvers.engine.compiled import compile_tree
 from riskq.solvers.engine.pruning import prune, variable
+from riskq.solvers.engine.separation import LineSearch
 from riskq.tree import Gate, Tree
 
 
@@ -23,3 +24,4 @@ def warm_up() -> None:
     cut_sets.rare_event_gradient(p)
     cut_sets.most_probable(p, cut_sets.count)
     prune(Conjunction([variable(0), variable(1)], 2).result(), np.full((2, 4), 0.5), 1, 1)
+    LineSearch({2: (0, 1)}, (0, 1, 2)).narrowed(2, 1)
