@@ -13,7 +13,6 @@ from riskq_workers import broker
 from riskq_workers.ledger import JobLedger, LedgerAway, Store, Submission
 from tests.stack import Command, Redis, free_port, until
 
-WAKES = "riskq:celery:riskq.short.probe"
 
 
 @pytest.fixture(scope="module")
@@ -24,6 +23,12 @@ def server():
             running.socket = socket
             running.connection.execute_command("ACL SETUSER wells on >p@ss ~riskq:* +@all")
             yield running
+
+
+def next_wake(app):
+    with app.producer_pool.acquire() as producer:
+        message = producer.channel.basic_get("riskq.short.probe", no_ack=True)
+    return message and (message.headers["task"], message.decode())
 
 
 def submit(url):
@@ -45,9 +50,8 @@ def test_the_ledger_and_the_broker_reach_the_same_database_as_the_same_user(serv
     server.connection.flushall()
     url = form.format(socket=server.socket, port=server.port)
     job_id = submit(url)
-    broker.announce(broker.celery_app(url), "short", "probe")
-    third = redis.Redis.from_url(server.url.replace("/0", "/3"))
-    assert third.exists(f"riskq:job:{job_id}", WAKES) == 2
+    assert redis.Redis.from_url(server.url.replace("/0", "/3")).exists(f"riskq:job:{job_id}")
+    assert next_wake(broker.celery_app(url)) == ("riskq.work", [[], {}, {}])
 
 
 @pytest.mark.parametrize(
@@ -108,12 +112,13 @@ def test_sentinel_leads_both_to_the_new_primary_while_the_old_one_still_takes_wr
 
             until(lambda: port_in_use() == old.port)
             job_id = until(lambda: _accepted(f"{url}&min_replicas=1"))
-            broker.announce(app, "short", "probe")
+            assert next_wake(app)
             until(failing_over)
             until(lambda: port_in_use() == new.port)
-            new.connection.delete(WAKES)
-            broker.announce(app, "short", "probe")
-            assert new.connection.exists(f"riskq:job:{job_id}", WAKES) == 2
+            assert new.connection.exists(f"riskq:job:{job_id}")
+            new.connection.delete("riskq:celery:riskq.short.probe")
+            until(lambda: _accepted(url))
+            assert next_wake(app)
 
 
 def _accepted(url):

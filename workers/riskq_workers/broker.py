@@ -1,19 +1,13 @@
-"""The Celery app. A message carries no job: it only says that a lane has work."""
+"""The Celery app, whose consumers wait for the messages of `ledger.wakes`."""
 
-import logging
 from typing import Any
-from uuid import uuid4
 
 from celery import Celery
 from celery.loaders.app import AppLoader
 
 from riskq_workers import transport
 from riskq_workers.ledger.server import server_at
-
-log = logging.getLogger("riskq.broker")
-
-WORK_TASK = "riskq.work"
-_NO_ARGUMENTS = "[[], {}, {}]"
+from riskq_workers.ledger.wakes import KEY_PREFIX
 
 # kombu wants a host. The transport takes the real one from RISKQ_REDIS_URL.
 _HOST = "ledger"
@@ -34,11 +28,6 @@ class _App(Celery):  # type: ignore[misc]
         return super().connection_for_write(_HOST, **options)
 
 
-def queue_name(lane: str, analysis: str) -> str:
-    """One queue for each analysis, so that a message reaches only workers that have it."""
-    return f"riskq.{lane}.{analysis}"
-
-
 def celery_app(redis_url: str) -> Celery:
     server = server_at(redis_url)
     transport.SERVERS[str(id(server))] = server
@@ -51,7 +40,7 @@ def celery_app(redis_url: str) -> Celery:
         broker_channel_error_retry=True,
         broker_transport_options={
             "server": str(id(server)),
-            "global_keyprefix": "riskq:celery:",
+            "global_keyprefix": KEY_PREFIX,
             "fanout_patterns": False,
             # The ledger makes up for lost messages, so kombu need not keep copies of them.
             "ack_emulation": False,
@@ -73,19 +62,3 @@ def celery_app(redis_url: str) -> Celery:
         worker_hijack_root_logger=False,
     )
     return app
-
-
-def announce(app: Celery, lane: str, analysis: str) -> None:
-    """Wake a worker. If the message is lost, an idle worker finds the job within half a second."""
-    try:
-        # send_task would spend longer on routing and options than Redis takes to store the job.
-        with app.producer_pool.acquire(block=True) as producer:
-            producer.publish(
-                _NO_ARGUMENTS,
-                routing_key=queue_name(lane, analysis),
-                headers={"task": WORK_TASK, "id": uuid4().hex},
-                content_type="application/json",
-                content_encoding="utf-8",
-            )
-    except Exception as error:
-        log.warning("Could not wake a worker: %s", type(error).__name__)

@@ -11,8 +11,8 @@ from celery.concurrency.solo import TaskPool
 from celery.worker import state
 from celery.worker.request import Request
 
-from riskq_workers import broker
 from riskq_workers.ledger import Claim
+from riskq_workers.ledger.wakes import WORK_TASK, queue_name
 from riskq_workers.monitor import Events
 
 ATTEMPT_TASK = "riskq.attempt"
@@ -29,7 +29,7 @@ def on_wake(app: Celery, work: Callable[[], None]) -> None:
         message.ack()
         work()
 
-    app.task(work, name=broker.WORK_TASK, shared=False, lazy=False, Strategy=_given(handle))
+    app.task(work, name=WORK_TASK, shared=False, lazy=False, Strategy=_given(handle))
 
 
 def _given(handler: Callable[..., None]) -> Any:
@@ -70,7 +70,7 @@ class Attempts:
 
     def _request(self, claim: Claim) -> Any:
         args, kwargs = [claim.job_id], {"analysis": claim.analysis, "attempt": claim.attempt}
-        queue = broker.queue_name(self._lane, claim.analysis)
+        queue = queue_name(self._lane, claim.analysis)
         headers = {"argsrepr": repr(args), "kwargsrepr": repr(kwargs)}
         return Request(
             SimpleNamespace(delivery_info={"exchange": "", "routing_key": queue}, properties={}),

@@ -21,6 +21,7 @@ from riskq_workers.attempt import Supervision
 from riskq_workers.lease import Lease
 from riskq_workers.ledger import Claim, LedgerAway, Store, WorkerCard, WorkLedger
 from riskq_workers.ledger.server import server_at
+from riskq_workers.ledger.wakes import queue_name
 from riskq_workers.monitor import Events, Monitor
 from riskq_workers.plugin_process import PluginProcess
 
@@ -64,7 +65,7 @@ class Worker:
             pool_cls="solo",
             consumer_cls=_PromptConsumer,
             concurrency=1,
-            queues=[broker.queue_name(card.lane, analysis) for analysis in card.analyses],
+            queues=[queue_name(card.lane, analysis) for analysis in card.analyses],
             without_gossip=True,
             without_mingle=True,
             without_heartbeat=True,

@@ -1,21 +1,16 @@
-"""What a route needs beyond its request: the ledger and the broker."""
+"""What a route needs beyond its request: the ledger."""
 
 from flask import Flask, current_app, g
 
-from riskq_workers import broker
 from riskq_workers.ledger import JobLedger, ModelLedger, Store
 
 
 class Backend:
     def __init__(self, redis_url: str) -> None:
         self.store = Store(redis_url, replicated=True)
-        self._celery = broker.celery_app(redis_url)
 
     def install(self, app: Flask) -> None:
         app.extensions["riskq"] = self
-
-    def announce(self, lane: str, analysis: str) -> None:
-        broker.announce(self._celery, lane, analysis)
 
 
 def backend() -> Backend:

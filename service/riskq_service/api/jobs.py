@@ -10,7 +10,7 @@ from riskq.common.status import Status
 from riskq.files import to_yaml
 from riskq_service import reports
 from riskq_service.api import schemas
-from riskq_service.api.backend import backend, team_jobs
+from riskq_service.api.backend import team_jobs
 from riskq_service.api.bodies import UnresolvedJob, document_work, job_in_body, resolved
 from riskq_service.api.capacity import LongWork
 from riskq_service.api.described import (
@@ -31,8 +31,6 @@ log = logging.getLogger("riskq.front")
 
 routes = Blueprint("jobs", __name__, url_prefix="/v1/jobs", description="Submit, poll and fetch.")
 
-# Further back, the workers are already awake, and they claim until the queue is empty.
-_LAST_POSITION_ANNOUNCED = 4
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 report_work = LongWork(large=128 << 10)
@@ -54,8 +52,6 @@ def submit() -> Response:
         return _accepted(first)
     job = resolved(body).submission
     status = team_jobs().submit(job, key)
-    if status["status"] == "queued" and (status["position"] or 0) <= _LAST_POSITION_ANNOUNCED:
-        backend().announce(job.lane, job.analysis)
     log.info("Job accepted", extra={"job": status["id"], "analysis": job.analysis, "team": g.team})
     return _accepted(status)
 

@@ -6,6 +6,7 @@ from riskq_workers.ledger.jobs import Submission
 from riskq_workers.ledger.migration import migrate
 from riskq_workers.ledger.records import FORMAT, as_json
 from riskq_workers.ledger.store import Store
+from riskq_workers.ledger.wakes import wake
 
 MOST_OF_A_TEAM = 16
 LIFE_SECONDS = 120
@@ -19,7 +20,6 @@ def submit_draft(store: Store, team: str, draft: str, job: Submission) -> str:
     record = {"format": FORMAT, "team": team, "analysis": job.analysis, "lane": job.lane}
     record |= {"draft": draft, "priority": _PRIORITY}
     job_id = secrets.token_hex(12)
-    store.run(
-        "submit_draft", job_id, as_json(record), job.text, MOST_OF_A_TEAM, LIFE_SECONDS * 1000
-    )
+    stored = job_id, as_json(record), job.text, *wake(job.lane, job.analysis)
+    store.run("submit_draft", *stored, MOST_OF_A_TEAM, LIFE_SECONDS * 1000)
     return job_id

@@ -12,6 +12,7 @@ from riskq.errors import JobNotFinished, JobNotFound, QueueFull, RiskqError
 from riskq_workers.ledger.migration import migrate
 from riskq_workers.ledger.records import FORMAT, as_json, digest_of, folded, read_rows, status_of
 from riskq_workers.ledger.store import Store
+from riskq_workers.ledger.wakes import wake
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
 _SERIALS_IN_A_MILLISECOND = 1000
@@ -74,7 +75,7 @@ class JobLedger:
         self._team = team
 
     def submit(self, job: Submission, idempotency_key: str | None = None) -> Status:
-        """Store and queue the job, or return the one that has the same key."""
+        """Store and queue the job and wake a worker, or return the one that has the same key."""
         record = {"format": FORMAT, "team": self._team, "analysis": job.analysis, "lane": job.lane}
         if job.name is not None:
             record |= {"name": job.name, "folded_name": folded(job.name)}
@@ -88,8 +89,8 @@ class JobLedger:
         if idempotency_key:
             record["idempotency"] = digest_of(idempotency_key)
             record["digest"] = digest_of(job.asked or job.text)
-        most = limits.QUEUED_JOBS.value
-        reply = self._store.run("submit", secrets.token_hex(12), as_json(record), job.text, most)
+        stored = secrets.token_hex(12), as_json(record), job.text, *wake(job.lane, job.analysis)
+        reply = self._store.run("submit", *stored, limits.QUEUED_JOBS.value)
         if reply[0] == "full":
             raise QueueFull(limits.QUEUED_JOBS.refusal("Your team's queue is full"))
         status = read_rows(reply[1])[0][1]

@@ -54,7 +54,6 @@ def figures(query: dict[str, Any]) -> Response:
     job_id = None
     if job := found.job:
         job_id = submit_draft(backend().store, g.team, query["draft"], job)
-        backend().announce(job.lane, job.analysis)
     errors = [{"path": f.path, "message": f.message} for f in found.faults[:_MOST_FAULTS]]
     return json_reply(
         {"analysis": found.analysis, "job": job_id, "errors": errors, "warnings": found.warnings}

@@ -1,5 +1,6 @@
 #!lua
-local id, record, input, most_queued = ARGV[1], cjson.decode(ARGV[2]), ARGV[3], tonumber(ARGV[4])
+local id, record, input, wakes, wake = ARGV[1], cjson.decode(ARGV[2]), unpack(ARGV, 3, 5)
+local most_queued = tonumber(ARGV[6])
 
 if record.idempotency then
   local earlier = redis.call('GET', key('idempotency', record.team, record.idempotency))
@@ -11,5 +12,5 @@ end
 if redis.call('ZCARD', key('index', record.team, 'queued', '*')) >= most_queued then
   return {'full'}
 end
-create_queued(id, record, input)
+create_queued(id, record, input, wakes, wake)
 return {'created', describe(id, record.team)}

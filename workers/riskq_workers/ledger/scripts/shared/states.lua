@@ -1,6 +1,8 @@
 -- A job's changes of state.
 
 local LOSSES_ALLOWED = 3
+-- While messages wait, no worker is asleep, and each claims until the queue is empty.
+local MOST_WAKES = 4
 
 local function set_status(job, status, fields)
   if job.status then unlist_from(status_indexes(job, job.status), job) end
@@ -33,11 +35,12 @@ local function create(id, status, fields)
   if job.idempotency then redis.call('SET', key('idempotency', job.team, job.idempotency), id) end
 end
 
-local function create_queued(id, record, input)
+local function create_queued(id, record, input, wakes, wake)
   record.created = now()
   record.since, record.attempt, record.losses, record.spent = record.created, 0, 0, 0
   redis.call('SET', key('input', id), input)
   create(id, 'queued', record)
+  if redis.call('LLEN', wakes) < MOST_WAKES then redis.call('LPUSH', wakes, wake) end
 end
 
 -- The job's running time so far. Each renewal adds to it, so a gap longer than a lease is an outage.
