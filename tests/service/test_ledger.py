@@ -140,7 +140,13 @@ def test_ended_jobs_expire_and_leave_no_keys_but_unfinished_ones_stay(store, job
     with pytest.raises(JobNotFound):
         jobs.status(ended[0])
     shared = {"riskq:format", "riskq:metrics", "riskq:reaped", "riskq:workers"}
-    assert set(store.redis.keys()) == {*shared, "riskq:turns:long"}
+    assert set(store.redis.keys()) == {*shared, "riskq:turns:long", "riskq:celery:riskq.long.a"}
+
+
+def test_wake_messages_do_not_pile_up_while_no_worker_takes_them(store, jobs):
+    for _ in range(12):
+        submit(jobs)
+    assert store.redis.llen("riskq:celery:riskq.long.a") == 4
 
     unfinished = [submit(jobs), submit(jobs)]
     work.claim()

@@ -14,7 +14,6 @@ from riskq_workers.ledger import JobLedger, LedgerAway, Store, Submission
 from tests.stack import Command, Redis, free_port, until
 
 
-
 @pytest.fixture(scope="module")
 def server():
     with tempfile.TemporaryDirectory(prefix="riskq-", dir="/tmp") as folder:

@@ -74,7 +74,8 @@ class TreeSchema(Schema):
             shown = named if len(named) <= 40 else [*named[:20], "...", *named[-20:]]
             faults.add(("gates", named[0]), f"The gates form a cycle: {' -> '.join(shown)}.")
         top = self._top(data, self._roots(data["gates"], gates, inputs), faults)
-        used = self._bearing_on(top, gates) if top and not cycles else set(gates)
+        has_other_roots = not cycles and gates.keys() - inputs != {top}
+        used = self._bearing_on(top, gates) if top and has_other_roots else set(gates)
         kept = {name: gate for name, gate in gates.items() if name in used}
         known = {*kept, *(inputs if len(kept) == len(gates) else inputs_of(kept)), top}
         dropped = [name for name in data["gates"] if name not in used]
