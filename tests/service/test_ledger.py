@@ -142,17 +142,17 @@ def test_ended_jobs_expire_and_leave_no_keys_but_unfinished_ones_stay(store, job
     shared = {"riskq:format", "riskq:metrics", "riskq:reaped", "riskq:workers"}
     assert set(store.redis.keys()) == {*shared, "riskq:turns:long", "riskq:celery:riskq.long.a"}
 
-
-def test_wake_messages_do_not_pile_up_while_no_worker_takes_them(store, jobs):
-    for _ in range(12):
-        submit(jobs)
-    assert store.redis.llen("riskq:celery:riskq.long.a") == 4
-
     unfinished = [submit(jobs), submit(jobs)]
     work.claim()
     time.sleep(0.01)
     work.reap(0.001)
     assert [jobs.status(job_id)["status"] for job_id in unfinished] == ["running", "queued"]
+
+
+def test_wake_messages_do_not_pile_up_while_no_worker_takes_them(store, jobs):
+    for _ in range(12):
+        submit(jobs)
+    assert store.redis.llen("riskq:celery:riskq.long.a") == 4
 
 
 def test_a_backup_restores_every_job_and_a_running_one_resumes(store, jobs, work):
