@@ -135,6 +135,8 @@ def test_decisions_that_meet_in_a_parameter_a_group_or_a_gate(monkeypatch):
         (0.2, 0.05),
         ({"model": "exponential", "rate": 0.4}, -math.expm1(-0.1)),
         ({"distribution": "exponential", "mean": 2.5}, -math.expm1(-0.1)),
+        ({"model": "glm", "rate": 0.4, "on_demand": 0.2}, 1 - 0.95 * math.exp(-0.1)),
+        ({"model": "glm", "mttf": 2.5, "on_demand": 0.2}, 1 - 0.95 * math.exp(-0.1)),
         ({"distribution": "weibull", "shape": 2, "scale": 2}, -math.expm1(-1 / 16)),
     ],
 )
@@ -206,6 +208,10 @@ def test_an_outcome_of_an_event_tree_is_a_risk():
             "must be finite",
         ),
         ({"decisions": dict.fromkeys("de", either(1, set={"probabilities.A": 0}))}, "would undo"),
+        (
+            {"parameters": {"v": {"model": "glm", "rate": 1}}, "probabilities": {"A": "v", "B": 1}},
+            "cannot be scaled so",
+        ),
         ({"limits": {"crews": 1}}, "No decision uses this"),
         ({"measure": "frequncy"}, "frequency"),
         ({"costs": {"A": {"slope": 1}}}, "can change this event too"),
@@ -263,3 +269,43 @@ def test_rows_of_actions_lower_a_mean_unavailability_within_the_crews_days(tmp_p
     result = riskq.run(riskq.load_job(*sorted(tmp_path.iterdir())))
     assert (result["choices"], result["uses"]) == ({"A": "Grease", "B": "Seal"}, {"crew": 2})
     assert result["proven_optimum"] == pytest.approx((1e-6 + 0.8e-6) * 10 / 2, rel=1e-4)
+
+
+WEARS = {"model": "weibull", "shape": 2, "scale": "life"}
+AGE = {"replace": "A", "min": 1, "max": 9, "planned_cost": 1, "failure_cost": 5}
+
+
+@pytest.mark.parametrize(
+    ("changes", "later"),
+    [
+        ({"parameters.life": 50}, AGE),
+        ({"mission_time": 20}, AGE),
+        ({"mission_time": 20}, {"test": "B", "intervals": [1, 2], "cost_per_test": 1}),
+        (
+            {"mission_time": 20},
+            {"set": "parameters.life", "min": 1, "max": 2, "cost": "mission_time"},
+        ),
+        ({"probabilities.A.shape": 4}, either(1, reduce={"A": 0.5})),
+        ({"probabilities.A": 0.1}, either(1, reduce={"A": 0.5})),
+    ],
+)
+def test_a_decision_may_not_change_what_another_was_worked_out_from(changes, later):
+    entries = {"A": WEARS, "B": {"model": "periodic-test", "rate": 0.01, "interval": 1}}
+    model = {"tree": PAIR, "parameters": {"life": 5}, "probabilities": entries, "mission_time": 9}
+    with pytest.raises(InvalidJob, match=r"later: Is worked out .* 'first' can change"):
+        optimise(**model, decisions={"first": either(1, set=changes), "later": later})
+
+
+def test_a_share_is_of_the_event_as_its_option_sets_it():
+    model = {"tree": ALONE, "probabilities": {"A": WEARS | {"scale": 2}}, "mission_time": 1}
+    better = either(1, set={"probabilities.A.shape": 4}, reduce={"A": 0.5})
+    result = optimise(**model, decisions={"better": better}, budget=1)
+    assert result["risk"] == pytest.approx(-math.expm1(-0.5 / 2**4), rel=1e-12)
+
+
+def test_an_interval_that_outlasts_the_default_mission_gets_a_warning():
+    """Over one year, a test every ten looks as good as a yearly one."""
+    tests = {"test": "A", "intervals": ["1 year", "10 years"], "cost_per_test": 1}
+    model = {"tree": ALONE, "probabilities": {"A": VALVE}, "measure": "mean_unavailability"}
+    result = optimise(**model, decisions={"tests": tests}, max_risk=1e-4)
+    assert any("It may be far too low" in warning for warning in result["warnings"])

@@ -48,7 +48,8 @@ def test_decisions_say_what_each_removes_and_what_more_money_buys():
 def test_costs_say_the_same_and_an_older_result_is_still_drawn():
     costs = {"A": {"slope": 100}, "B": {"options": [{"reduction": 0.1, "cost": 1}]}}
     inputs = {"tree": SERIES, "probabilities": {"A": 0.3, "B": 0.2}, "costs": costs, "budget": 11}
-    result, _ = checked(inputs | SMALL)
+    result, report = checked(inputs | SMALL)
+    assert report.answer.startswith("Maintaining A, B, at a cost of 11,")
     assert result["removes"] == pytest.approx({"A": 0.1 * 0.9, "B": 0.1 * 0.8})
     assert result["outlook"]["next_step"]["risk"] == pytest.approx(1 - 0.9 * (0.8 + 0.011))
     del result["outlook"], result["removes"]
@@ -78,6 +79,15 @@ def test_the_chance_of_meeting_the_limit_under_a_deviate():
     result, report = checked(inputs | SMALL | {"max_risk": 1e-4})
     assert_chance(result, stats.norm.cdf(math.log(3) / stats.norm.ppf(0.95) / 2))
     assert "meets its limit in 63.1 % of the samples" in report.answer
+
+
+@pytest.mark.parametrize("form", [{}, {"limits": {}}])
+def test_an_action_keeps_the_spread_of_its_failure_model(form):
+    """Half of 1 − exp(−rate) is at most 0.2 up to the rate −ln 0.6."""
+    entry = {"model": "exponential", "rate": {"deviate": "uniform", "min": 0, "max": 1}}
+    inputs = {"tree": ALONE, "probabilities": {"A": entry}, "mission_time": 1, "max_risk": 0.2}
+    costs = {"A": {"options": [{"share": 0.5, "cost": 1}]}}
+    assert_chance(optimise(inputs | form | SMALL, costs=costs), -math.log(0.6))
 
 
 def test_the_chance_over_a_mission():

@@ -10,6 +10,7 @@ import numpy as np
 from riskq.common.rounding import at_most
 from riskq.common.status import Measure
 from riskq.plugin import Inputs, Job, measure
+from riskq.solvers.quantify.safety import warn_of_default_mission
 from riskq_plugins.optimiser.decisions.catalogue import Parallel
 from riskq_plugins.optimiser.decisions.question import Question
 from riskq_plugins.optimiser.decisions.space import COST, DecisionSpace, changes_of
@@ -62,8 +63,6 @@ class Decisions(Optimisation):
         if self._space.size <= _FEW_PLANS:
             return None
         question = replace(self._question, goal=goal)
-        if known:  # a search may have read their risks from tables
-            known = best_among(question, self._risk, np.array([point.plan for point in known]))
         try:
             return proof_of(question, self._risk, self._job, work, known)
         except Unprovable:
@@ -87,12 +86,7 @@ class Decisions(Optimisation):
     def describe(self, point: Point) -> Fields:
         space = self._space
         uses = dict(zip(space.resources, space.uses(point.plan[None])[0].tolist(), strict=True))
-        reductions = (
-            (each.name, reduction(value))
-            for each, value in zip(space.decisions, point.plan.tolist(), strict=True)
-            if (reduction := each.reduction)
-        )
-        plan = {event: reduction for event, reduction in reductions if reduction > 0}
+        plan = space.reductions(point.plan)
         figures = {"cost": point.cost, "risk": point.risk}
         return {"plan": plan, "choices": space.choices(point.plan), **figures, "uses": uses}
 
@@ -122,7 +116,7 @@ class Decisions(Optimisation):
         question, risk, job = self._question, self._risk, self._job
         changes, seed = self._space.changes(point.plan), self.settings.seed
         if isinstance(risk, TreeRisk):
-            return assurance_of_decisions(question, risk, changes, seed, job)
+            return assurance_of_decisions(question, risk, point.plan, seed, job)
         if question.is_of_event_trees:
             return assurance_of_event_trees(question, changes, seed, job)
         runs = self.settings.population * self.settings.generations
@@ -147,6 +141,9 @@ class Decisions(Optimisation):
             self._job.warn(self._no_plan(bool(found and found.proven)))
         elif isinstance(self._risk, JobRisk) and self._risk.has_intervals:
             self._review_interval(self._risk, found.points[-1])
+        elif isinstance(self._risk, TreeRisk) and self._question.measure != "probability":
+            cheapest = self._risk.inputs(self._space.changes(found.points[0].plan))
+            warn_of_default_mission(cheapest["model"], self._job)
 
     def summary(self, outcomes: Sequence[Fields]) -> Fields:
         name, unit = self._question.measure, self._risk.unit

@@ -98,7 +98,7 @@ class Generation(Schema):
 
 class Outcome(Schema):
     time = Number("When the maintenance is done, if the job says.")
-    feasible = Flag("false if no plan meets `max_risk`. `plan`, `cost` and `risk` are then null.")
+    feasible = Flag("false if no plan was found. `plan`, `cost` and `risk` are then null.")
     unmaintained_risk = Number("The risk with no maintenance.")
     lowest_risk = Number("The lowest risk that any plan reaches.")
     limiting_events = _list(Id(), "The events that hold the risk there, or above `max_risk`.")

@@ -24,11 +24,14 @@ def options(name: str, entry: Entry, setting: Setting) -> Decision:
     given, changes = entry["options"], []
     for option in given:
         own: Changes = {}
+        sets = option.get("set", {})
         for event, share in option.get("reduce", {}).items():
-            own |= setting.reduction(event, share)
-        if both := own.keys() & option.get("set", {}).keys():
+            # The share is of the event as this option leaves it, with any new shape or model.
+            is_set = any(event in path.split(".") for path in sets)
+            own |= (setting.under(sets) if is_set else setting).reduction(event, share)
+        if both := own.keys() & sets.keys():
             raise ValidationError(f"The option {option['name']!r} reduces and sets {min(both)}.")
-        changes.append({**option.get("set", {}), **own})
+        changes.append({**sets, **own})
     names = [option["name"] for option in given]
     return Options(name, len(given), amounts_of(given), names.__getitem__, changes.__getitem__)
 
@@ -104,6 +107,8 @@ def replacement(name: str, entry: Entry, setting: Setting) -> Decision:
         f"Under the decision {name!r}, {event!r} fails at the constant rate that its replacement "
         "gives in the long run, and its cost is the long-run cost per unit of time over the "
         "mission."
+        + " Both come from the lifetime's single estimate, and are not sampled."
+        * setting.model.is_uncertain
     )
 
     def cycle(ages: Floats) -> Floats:
@@ -128,7 +133,7 @@ def replacement(name: str, entry: Entry, setting: Setting) -> Decision:
     return Range(name, *_span(name, entry, setting), False, prices, changes, outermost, unit=unit)
 
 
-def maintenance(event: str, cost: Cost, setting: Setting, measure: str) -> Decision:
+def maintenance(event: str, cost: Cost, measure: str, setting: Setting) -> Decision:
     """An entry of `costs`, which lowers the event's probability at the mission time."""
     removal = setting.removal(event, "event")
     failure = setting.model.failures[event]

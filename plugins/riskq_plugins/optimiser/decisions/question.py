@@ -1,6 +1,6 @@
 """A job with `decisions` as one typed question, checked against the model that it changes."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -15,8 +15,9 @@ from riskq.model import Model, ModelField
 from riskq.model.field import check_for_one_instant
 from riskq.schema import Faults, suggest
 from riskq.units import TimeUnit
+from riskq_plugins.optimiser.decisions.assumptions import Maker, check_assumptions
 from riskq_plugins.optimiser.decisions.catalogue import with_first_parts
-from riskq_plugins.optimiser.decisions.coupling import groups_of
+from riskq_plugins.optimiser.decisions.coupling import Group, groups_of
 from riskq_plugins.optimiser.decisions.event_trees import EVENT_TREE, outcome_weights
 from riskq_plugins.optimiser.decisions.forms import FORMS, maintenance
 from riskq_plugins.optimiser.decisions.schema import has_price, kind_of
@@ -74,25 +75,25 @@ def read_question(
         faults.add("time_unit", "The decisions need the unit of `job`. State it in that job alone.")
         return None
     setting = Setting(
-        base.merged_input,
-        base.inputs,
+        variants,
+        base,
         unit_of(base),
         [name for name, entry in entries.items() if "min" in entry and "parallel" not in entry],
         limits | ({COST: data["budget"] * (1 + NEXT_STEP)} if "budget" in data else {}),
         faults.warn,
     )
-    makers: dict[FieldPath, Callable[[], Decision]] = {
-        ("costs", event): partial(maintenance, event, cost, setting, measure)
+    makers: dict[FieldPath, Maker] = {
+        ("costs", event): partial(maintenance, event, cost, measure)
         for event, cost in data.get("costs", {}).items()
     }
     for name, entry in entries.items():
-        makers["decisions", name] = partial(FORMS[kind_of(entry) or ""], name, entry, setting)
+        makers["decisions", name] = partial(FORMS[kind_of(entry) or ""], name, entry)
         if ("costs", name) in makers:
             faults.add(("decisions", name), "Has the name of an entry of `costs`. Rename it.")
     decisions = {}
     for place, make in makers.items():
         try:
-            decisions[place] = make()
+            decisions[place] = make(setting)
         except ValidationError as error:
             faults.add(place, error.messages)
     if faults:
@@ -100,8 +101,11 @@ def read_question(
     space = DecisionSpace(list(decisions.values()), limits)
     _check_resources(space, faults)
     _check_changes(decisions, entries, variants, faults)
+    groups = [] if faults else groups_of(space, base)
     if is_tree and not faults:
-        _check_effects(space, setting, base, measure, data.get("costs", {}), faults)
+        _check_effects(space, groups, setting.model, measure, data.get("costs", {}), faults)
+    if not faults:
+        check_assumptions(makers, space, groups, setting, faults)
     max_risk = data.get("max_risk")
     goal = Goal(None if max_risk is None else float(max_risk), data.get("budget"))
     is_free = not (data.get("costs") or any(map(has_price, entries.values())))
@@ -137,13 +141,12 @@ def _tree_job(written: Mapping[str, Any], data: Mapping[str, Any]) -> dict[str, 
 
 def _check_effects(
     space: DecisionSpace,
-    setting: Setting,
-    job: ValidJob,
+    groups: Sequence[Group],
+    model: Model,
     measure: str,
     costs: Mapping[str, Any],
     faults: Faults,
 ) -> None:
-    model = setting.model
     if not model.has_data:
         faults.add((), "Needs one of: probabilities, elicitation, lifetimes.")
         return
@@ -151,7 +154,7 @@ def _check_effects(
         faults.add("measure", "Is a mean over the mission, and needs a mission_time above 0.")
     if measure == "probability":
         check_instant(model, faults)
-    for group in groups_of(space, job):
+    for group in groups:
         names = [space.decisions[at].name for at in group.columns]
         if len(names) > 1 and names[0] in costs:
             message = f"{listing(names[1:])} can change this event too. Use a decision's `reduce`."

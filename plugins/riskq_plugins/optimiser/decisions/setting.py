@@ -1,7 +1,7 @@
 """What decisions are made about, and the changes that their short forms are built from."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,9 +9,10 @@ import numpy as np
 from marshmallow import ValidationError
 
 from riskq.common.arrays import Floats
-from riskq.errors import FieldPath
+from riskq.errors import FieldPath, InvalidJob
 from riskq.jobs.paths import follow
-from riskq.jobs.variants import FACTOR
+from riskq.jobs.validation import ValidJob
+from riskq.jobs.variants import FACTOR, Variants
 from riskq.model import Model
 from riskq.schema import suggest
 from riskq.units import RATE, TimeUnit
@@ -24,10 +25,10 @@ _TABLES = (("probabilities",), ("lifetimes",), ("elicitation", "opinions"))
 
 @dataclass(frozen=True)
 class Setting:
-    """The job's merged input as it is `written`, and what was `loaded` from it."""
+    """`job` is one of the `variants`: as a rule, the one with no changes."""
 
-    written: Mapping[str, Any]
-    loaded: Mapping[str, Any]
+    variants: Variants
+    job: ValidJob
     unit: TimeUnit
     #: The decisions whose values a formula may name.
     ranges: Sequence[str]
@@ -35,13 +36,24 @@ class Setting:
     caps: Mapping[str, float]
     warn: Callable[[str], None]
 
+    def under(self, changes: Changes) -> "Setting":
+        """Unchanged if they leave no valid job. That is refused where the changes are checked."""
+        try:
+            return replace(self, job=self.variants.validate(changes))
+        except InvalidJob:
+            return self
+
+    @cached_property
+    def written(self) -> Mapping[str, Any]:
+        return dict(self.job.merged_input)
+
     @property
     def mission_time(self) -> float:
-        return float(self.loaded.get("mission_time", self.unit.year))
+        return float(self.job.inputs.get("mission_time", self.unit.year))
 
     @cached_property
     def model(self) -> Model:
-        if not isinstance(model := self.loaded.get("model"), Model):
+        if not isinstance(model := self.job.inputs.get("model"), Model):
             raise ValidationError("This form needs a job with a tree. Use options, or a range.")
         return model
 
@@ -77,20 +89,29 @@ class Setting:
         if place[0] == "elicitation":
             estimate = self.model.estimates[name].probability if name in self.model.estimates else 0
             return {path: None, f"probabilities.{name}": left * estimate}
-        if not isinstance(entry, Mapping) or not {"model", "distribution"} & entry.keys():
+        meant, parameters = entry, self.written.get("parameters", {})
+        while isinstance(meant, str) and meant in parameters:
+            meant = parameters[meant]
+        if not isinstance(meant, Mapping) or not {"model", "distribution"} & meant.keys():
             return {path: {FACTOR: left}}
-        if rates := [key for key in ("rate", "frequency") if key in entry]:
-            rates += [key for key in ("rate_in_test", "on_demand") if key in entry]
-            if "shape" not in entry:
-                return {f"{path}.{key}": {FACTOR: left} for key in rates}
-        family = str(entry.get("model", entry.get("distribution"))).casefold()
-        spans = [key for key in ("mttf", "mean", "scale") if key in entry]
-        shape = entry.get("shape") if family == "weibull" else 1
-        is_scalable = family not in ("gamma", "lognormal", "constant") and "cv" not in entry
-        if spans and left and is_scalable and isinstance(shape, int | float):
-            return {f"{path}.{spans[0]}": {FACTOR: left ** (-1 / shape)}}
+        # A failure model that a parameter holds may be other events' too.
+        if meant is entry and (factors := _rate_factors(entry, left)):
+            return {f"{path}.{key}": {FACTOR: factor} for key, factor in factors.items()}
         message = f"The failure rate of {name!r} cannot be scaled so. Give its new values in `set`."
         raise ValidationError({"reduce": [message]})
+
+
+def _rate_factors(model: Entry, left: float) -> dict[str, float]:
+    """By what to multiply its numbers, so that `left` of its failure rate remains; if any do."""
+    family = str(model.get("model", model.get("distribution"))).casefold()
+    shape = model.get("shape", None if family == "weibull" else 1)
+    if family in ("gamma", "lognormal", "constant") or not isinstance(shape, int | float):
+        return {}
+    spans = [key for key in ("mttf", "mean", "scale") if key in model]
+    if spans and not left:
+        return {}
+    rates = (key for key in ("rate", "frequency", "rate_in_test", "on_demand") if key in model)
+    return dict.fromkeys(spans, left ** (-1 / shape)) | dict.fromkeys(rates, left)
 
 
 def dotted(path: FieldPath) -> str:

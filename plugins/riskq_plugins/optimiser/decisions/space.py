@@ -165,6 +165,12 @@ class DecisionSpace:
                 changes[path] = _after(changes[path], change) if path in changes else change
         return changes
 
+    def reductions(self, plan: Floats) -> dict[str, float]:
+        """By how much the plan's entries of `costs` lower their events, where they do."""
+        pairs = zip(self.decisions, plan.tolist(), strict=True)
+        found = {each.name: each.reduction(value) for each, value in pairs if each.reduction}
+        return {event: reduction for event, reduction in found.items() if reduction > 0}
+
     def choices(self, plan: Floats) -> dict[str, str | float]:
         """The plan as a result shows it: each option's name, and each range's value."""
         return {

@@ -70,6 +70,7 @@ class Solver:
             np.ascontiguousarray(np.concatenate([block.amounts for block in blocks])),
             np.ascontiguousarray(tables.weights),
         )
+        self._grains = np.array([_grain(column) for column in self.flat.amounts.T] + [0.0])
         events = [name for block in blocks for name in block.events]
         self._columns = np.array([tables.column[name] for name in events], np.int64)
         self._falls = np.array([tables.senses[name] < 0 for name in events], bool)
@@ -160,7 +161,10 @@ class Solver:
         least, most = narrowing.envelopes(flat, alive)
         floors, slopes = self._floors(least, most)
         added = narrowing.rises(flat, alive, least, most, slopes)
-        loose = caps * (1 + 2 * TOLERANCE)
+        loose, has_grain = caps * (1 + 2 * TOLERANCE), self._grains > 0
+        # What is left of a cap after its last whole grain buys nothing, and would weaken the bound.
+        grains = self._grains[has_grain]
+        loose[has_grain] = np.floor(loose[has_grain] / grains) * grains * (1 + 2 * TOLERANCE)
         picks = narrowing.narrow(flat, alive, added, loose[:-1], loose[-1] - floors, multipliers)
         self.work.spend(_ROUND_WORK + len(alive) * self._node_work + alive.sum() * (times + 6))
         return picks, added[0]
@@ -227,6 +231,15 @@ class Solver:
         states = np.repeat(self.tables.states[:, None], len(harmed), axis=1)
         states[..., self._columns] = own
         return states.reshape(len(states), -1, len(self.tables.column))
+
+
+def _grain(amounts: Floats) -> float:
+    """The largest decimal of which all are multiples on paper, such as 50 or 0.1; or else 0."""
+    if amounts.max(initial=0.0) > 1e12:
+        return 0.0
+    millionths = np.round(amounts * 1e6)
+    is_decimal = np.allclose(amounts * 1e6, millionths, rtol=TOLERANCE / 10, atol=0)
+    return float(np.gcd.reduce(millionths.astype(np.int64))) / 1e6 if is_decimal else 0.0
 
 
 def _either_way(

@@ -24,7 +24,7 @@ from riskq_plugins.optimiser.reductions.problem import BeliefProblem, Probabilit
 from riskq_plugins.optimiser.reductions.proof import is_discrete, prove_costs
 from riskq_plugins.optimiser.reductions.schema import NO_ACTION
 from riskq_plugins.optimiser.report.wording import held_up_by
-from riskq_plugins.optimiser.results.assurance import assurance_of_costs, omitted
+from riskq_plugins.optimiser.results.assurance import assurance_at_one_time, omitted
 from riskq_plugins.optimiser.search.genetic import settings_of
 
 _NOTABLE_GAP = 0.02
@@ -168,8 +168,15 @@ class ProbabilityCosts(_Costs):
         return max(_USUAL_SHARE * min(effort, 1), _LEAST_SHARE)
 
     def assurance(self, point: Point) -> Fields:
-        model, seed = self._inputs["model"], self.settings.seed
-        return assurance_of_costs(model, self._time, self._problem, point.plan, seed, self._job)
+        model, diagram, plan = (
+            self._inputs["model"],
+            self._problem.diagram,
+            self.describe(point)["plan"],
+        )
+        limit, seed = self.goal.max_risk, self.settings.seed
+        return assurance_at_one_time(
+            model, model, diagram, plan, self._time, limit, seed, self._job
+        )
 
 
 class BeliefCosts(_Costs):

@@ -87,9 +87,7 @@ def _figures(inputs: Inputs, result: Result) -> dict[str, Cell]:
 
 def _no_plan(inputs: Inputs, result: Result) -> tuple[str, list[Table]]:
     if "question" in inputs:
-        if result["method"] == "exact":
-            return "No plan meets all that the job asks. See the warning.", []
-        return "The search found no plan that meets all that the job asks. One may exist.", []
+        return "No plan was found that meets all that the job asks. See the warning.", []
     tree = inputs["model"].tree
     rows = [[name, tree.labels.get(name, "")] for name in result["limiting_events"]]
     note = "There may be more." if len(rows) >= MOST_LIMITING else ""
@@ -122,7 +120,7 @@ def _plan(inputs: Inputs, result: Result) -> tuple[list[str], list[Chart], list[
         answer = decision_answer(result, units, inputs["question"].is_free)
         charts, tables = decision_parts(result, inputs.get("limits", {}), units)
     else:
-        answer, describe = plan_answer(result), inputs["model"].tree.describe
+        answer, describe = plan_answer(inputs["model"].tree, result), inputs["model"].tree.describe
         charts, tables = plan_parts(inputs["model"].tree, result)
     sentences = [answer, certainty(result, [result]), assurance_sentence(result)]
     sentences.append(next_step_sentence(result, inputs.get("budget")))

@@ -7,6 +7,7 @@ from riskq.plugin import Result
 from riskq.report import BarChart, Chart, Table, TreeDiagram
 from riskq.tree import Tree
 from riskq_plugins.optimiser.report.wording import (
+    Outcome,
     choice_text,
     measure_words,
     risk_name,
@@ -21,20 +22,20 @@ _REMOVES_NOTE = (
 )
 
 
-def plan_answer(result: Result) -> str:
-    before, count = format_number(result["unmaintained_risk"]), len(result["plan"])
-    if not count:
+def plan_answer(tree: Tree, result: Result) -> str:
+    before, actions = format_number(result["unmaintained_risk"]), _dearest_first(result["actions"])
+    if not actions:
         why = "is within the limit" if result["goal"] == "least-cost" else "is not lowered"
         return f"The plan is to maintain nothing: the {measure_words(result)}, {before}, {why}."
     return (
-        f"Maintaining {count:,} event{'s' * (count > 1)}, at a cost of "
+        f"Maintaining {listing([tree.describe(name) for name, _ in actions], 4)}, at a cost of "
         f"{format_number(result['cost'])}, "
         f"lowers the {measure_words(result)} from {before} to {format_number(result['risk'])}."
     )
 
 
 def plan_parts(tree: Tree, result: Result) -> tuple[list[Chart], list[Table]]:
-    actions = sorted(result["actions"].items(), key=lambda item: -item[1]["cost"])
+    actions = _dearest_first(result["actions"])
     if not actions:
         return [], []
     names = [tree.describe(name) for name, _ in actions]
@@ -66,7 +67,7 @@ def plan_parts(tree: Tree, result: Result) -> tuple[list[Chart], list[Table]]:
 
 
 def decision_answer(result: Result, units: Mapping[str, str], is_free: bool) -> str:
-    choices = result["choices"].items()
+    choices = [(name, result["choices"][name]) for name, _ in _dearest_first(result["decisions"])]
     chosen = listing([f"{n}: {choice_text(x)} {units.get(n, '')}".strip() for n, x in choices], 4)
     before = result.get("unmaintained_risk")
     against = "" if before is None else f", against {format_number(before)} as the model is written"
@@ -80,7 +81,7 @@ def decision_answer(result: Result, units: Mapping[str, str], is_free: bool) -> 
 def decision_parts(
     result: Result, limits: Mapping[str, float], units: Mapping[str, str]
 ) -> tuple[list[Chart], list[Table]]:
-    decisions = sorted(result["decisions"].items(), key=lambda item: -item[1]["cost"])
+    decisions = _dearest_first(result["decisions"])
     names, resources = [name for name, _ in decisions], list(result["uses"])
     costs = [entry["cost"] for _, entry in decisions]
     removed = [result["removes"][name] for name in names]
@@ -101,6 +102,10 @@ def decision_parts(
         return [], tables
     chart = BarChart("Where the money goes", "Cost", names, {"Cost": costs})
     return [chart, *_removal_chart(names, removed, result)], tables
+
+
+def _dearest_first(entries: Mapping[str, Outcome]) -> list[tuple[str, Outcome]]:
+    return sorted(entries.items(), key=lambda item: -item[1]["cost"])
 
 
 def _removal_chart(

@@ -14,6 +14,7 @@ from riskq.model.model import Samples
 from riskq.model.panel.model import onisawa, pool
 from riskq.model.panel.shapes import FuzzyNumbers
 from riskq.plugin import Job
+from riskq.solvers.engine import CompiledTree
 from riskq.solvers.event_trees.initiator import Initiator
 from riskq.solvers.quantify.safety import failures_of
 from riskq.solvers.quantify.safety_samples import one_sample
@@ -22,7 +23,6 @@ from riskq_plugins.optimiser.decisions.event_trees import is_any_mean, outcome_w
 from riskq_plugins.optimiser.decisions.question import Question
 from riskq_plugins.optimiser.decisions.space import Changes
 from riskq_plugins.optimiser.found import Fields
-from riskq_plugins.optimiser.reductions.problem import ProbabilityProblem
 from riskq_plugins.optimiser.results.deviates import deviate_samples
 from riskq_plugins.optimiser.risks.job import JobRisk
 from riskq_plugins.optimiser.risks.tree import TreeRisk
@@ -36,47 +36,58 @@ _LEVELS = 256
 _RANGE = (0.05, 0.5, 0.95)
 
 
-def assurance_of_costs(
-    model: Model, time: float | None, problem: ProbabilityProblem, plan: Floats, seed: int, job: Job
+def assurance_at_one_time(
+    written: Model,
+    model: Model,
+    diagram: CompiledTree,
+    reductions: Mapping[str, float],
+    time: float | None,
+    limit: float | None,
+    seed: int,
+    job: Job,
 ) -> Fields:
-    """In every sample, an action removes the same share of its event."""
-    levels = problem.levels
+    """`model` has all the plan's changes but the `reductions` of `costs`.
+
+    In every sample, each of those removes the same share of its event.
+    """
+    levels = model.probabilities(time)[0]
+    plan = np.array([reductions.get(name, 0.0) for name in model.tree.events])
     removed = np.divide(plan, levels, out=np.zeros_like(plan), where=levels > 0)
     left = np.divide(levels - plan, levels, out=np.ones_like(plan), where=levels > 0)
     at = model.mission_time if time is None else time
 
     def risks(block: Samples) -> Floats:
         p, q = block.unavailabilities(at), block.availabilities(at)
-        return np.asarray(problem.diagram.probability(p * left, np.minimum(q + p * removed, 1)))
+        return np.asarray(diagram.probability(p * left, np.minimum(q + p * removed, 1)))
 
-    blocks = _samples(model, model, _SAMPLES, seed)
-    return _assurance(_sources(model, model), map(risks, blocks), problem.goal.max_risk, job)
+    blocks = _samples(written, model, _SAMPLES, seed)
+    return _assurance(_sources(written, model), map(risks, blocks), limit, job)
 
 
 def assurance_of_decisions(
-    question: Question, risk: TreeRisk, changes: Changes, seed: int, job: Job
+    question: Question, risk: TreeRisk, plan: Floats, seed: int, job: Job
 ) -> Fields:
-    written, model = question.variants.base.inputs["model"], risk.inputs(changes)["model"]
+    space, written = question.space, question.variants.base.inputs["model"]
+    limit = question.goal.max_risk
+    if question.measure == "probability":
+        # As a change, a reduction may put a plain number in place of an uncertain failure model.
+        others = np.where([bool(each.reduction) for each in space.decisions], np.nan, plan)
+        model = risk.inputs(space.changes(others))["model"]
+        diagram, reductions = risk.diagram(model.tree), space.reductions(plan)
+        return assurance_at_one_time(written, model, diagram, reductions, None, limit, seed, job)
+    model = risk.inputs(space.changes(plan))["model"]
 
-    def at_the_end(block: Samples) -> Floats:
-        p, q = block.unavailabilities(model.mission_time), block.availabilities(model.mission_time)
-        return np.asarray(risk.diagram(model.tree).probability(p, q))
-
-    def over_the_mission(block: Samples) -> Floats:
-        risks = []
+    def risks(block: Samples) -> Floats:
+        found = []
         for index in range(block.count):
             one = copy.copy(model)
             failures = {name: one_sample(each, index) for name, each in block.failures.items()}
             one.failures = one.failures_by_rate = failures
-            risks.append(risk.of_model(one))
-        return np.array(risks)
+            found.append(risk.of_model(one))
+        return np.array(found)
 
-    if question.measure == "probability":
-        blocks, risks = _samples(written, model, _SAMPLES, seed), at_the_end
-    else:
-        by_rate = not failures_of(model)[1]
-        blocks, risks = _samples(written, model, _MISSION_SAMPLES, seed, by_rate), over_the_mission
-    return _assurance(_sources(written, model), map(risks, blocks), question.goal.max_risk, job)
+    blocks = _samples(written, model, _MISSION_SAMPLES, seed, not failures_of(model)[1])
+    return _assurance(_sources(written, model), map(risks, blocks), limit, job)
 
 
 def assurance_of_event_trees(question: Question, changes: Changes, seed: int, job: Job) -> Fields:
