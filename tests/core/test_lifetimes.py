@@ -87,6 +87,7 @@ def test_a_constant_has_occurred_at_its_value():
         (5000, "such as {distribution: exponential"),
         ({"mean": 1}, "distribution: Missing"),
         ({"distribution": "weibul", "mean": 1, "cv": 1}, "Did you mean 'weibull'"),
+        ({"distribution": "Erlang", "phases": 3, "mean": 1}, "Write gamma, with the number of"),
         ({"distribution": "gamma", "mean": 1}, "takes mean and cv, or shape and scale"),
         ({"distribution": "gamma", "mean": 1, "cv": 1, "shape": 2}, "This has mean, cv, shape"),
         ({"distribution": "gamma", "mean": 1, "cv": 0}, "use the distribution constant"),

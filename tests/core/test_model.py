@@ -1,5 +1,6 @@
 """One model behind every analysis: its events, its merging, its files and its measures."""
 
+import json
 import math
 import re
 from types import MappingProxyType
@@ -15,6 +16,7 @@ import riskq
 from riskq.files import load_job, load_uploads
 from riskq.jobs import registry
 from riskq.jobs.validation import validate_job
+from riskq.jobs.variants import Variants
 from riskq.model import ModelField, Unanswerable, read_model
 from riskq.plugin import InputTable, measure
 from riskq.schema import Id, Keyed, Number, Schema
@@ -256,6 +258,42 @@ def test_opinions_beside_experts_in_another_order_than_the_models_are_refused():
     assert run(experts={"new": 1, "old": 9})["probability"] == run()["probability"]
     with pytest.raises(riskq.InvalidJob, match="another order"):
         run(experts={"new": 1, "old": 9}, opinions={"A": ["H", "L"]})
+
+
+@pytest.mark.parametrize("part", ["model", "input"])
+@pytest.mark.parametrize(
+    "experts",
+    [{"new": 1, "old": 9}, [{"name": "New", "weight": 1}, {"name": "old", "weight": 9}]],
+)
+def test_no_change_hands_one_experts_opinions_to_another(tmp_path, part, experts):
+    panel = {"scale": "cheliyan", "experts": {"old": 9, "new": 1}, "opinions": {"A": ["L", "H"]}}
+    job = {"analysis": "fta", part: {"tree": LONE, "elicitation": panel}}
+    (path := tmp_path / "job.json").write_text(json.dumps(job))
+    for change in (Variants(job).document, lambda changes: load_job(path, overrides=changes)):
+        with pytest.raises(riskq.InvalidJob, match="another order"):
+            change({"elicitation.experts": experts})
+        both = change({"elicitation.experts": experts, "elicitation.opinions.A": ["H", "L"]})
+        assert riskq.run(both)["probability"] == pytest.approx(riskq.run(job)["probability"])
+
+
+@pytest.mark.parametrize("experts", [["Bo", "Ann"], ["Bo", "Cy"]])
+def test_an_inputs_experts_do_not_take_the_opinions_of_the_models(tmp_path, experts):
+    panel = {"scale": "cheliyan", "experts": ["Ann", "Bo"], "opinions": {"A": ["L", "H"]}}
+    job = {"analysis": "fta", "model": {"tree": LONE, "elicitation": panel}}
+    job["input"] = {"elicitation": {"experts": experts}}
+    (path := tmp_path / "job.json").write_text(json.dumps(job))
+    for read in (lambda: riskq.run(job), lambda: load_job(path, analysis="fuzzy-fta")):
+        with pytest.raises(riskq.InvalidJob, match="another order"):
+            read()
+
+
+def test_a_change_of_order_alone_is_kept(tmp_path):
+    life = {"distribution": "constant", "value": 5}
+    job = {"analysis": "risk-tree", "model": {"tree": EITHER, "lifetimes": {"A": life, "B": life}}}
+    (path := tmp_path / "job.json").write_text(json.dumps(job))
+    changes = {"lifetimes": {"B": life, "A": life}}
+    for changed in (Variants(job).document(changes), load_job(path, overrides=changes)):
+        assert list(validate_job(changed).merged_input["lifetimes"]) == ["B", "A"]
 
 
 def test_a_model_file_brings_its_own_files_and_set_leads_into_the_merged_input(tmp_path):

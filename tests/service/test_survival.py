@@ -274,6 +274,7 @@ def test_a_port_or_data_folder_in_use_is_named(service, tmp_path):
         2,
         f"Port {service.port} is in use. Choose another with --port.",
     )
-    folder = cli("serve", "--port", 0, "--data", service.data)
+    folder = cli("serve", "--port", 0, "--data", service.data, RISKQ_REDIS_URL=service.redis_url)
     assert folder.returncode == 2
+    assert folder.stderr.startswith("Warning: RISKQ_REDIS_URL is not used")
     assert f"{service.data} is in use by another riskq (process {service.pid})" in folder.stderr

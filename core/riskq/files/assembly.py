@@ -12,7 +12,8 @@ from riskq.files.overrides import apply_overrides
 from riskq.files.references import model_files, references_in, with_references
 from riskq.files.sources import File, Source
 from riskq.files.structured import is_job, read_structured
-from riskq.jobs.merging import difference, merged_input
+from riskq.jobs.expert_order import check_changed_experts, check_merged_experts
+from riskq.jobs.merging import merged_input, split
 from riskq.jobs.reading_warnings import READING_WARNINGS, reading_warnings
 from riskq.jobs.saved import is_saved, names_a_saved_model
 
@@ -67,7 +68,7 @@ class Assembly:
             model = {} if is_saved(job["model"]) else job["model"]
             merged = merged_input(model, _mapping(job.get("input")), model)
             self._resolve("input", merged, overrides, here)
-            job["input"] = difference(model, merged)
+            job |= split(model, merged) if model else {"input": merged}
         if self._inner is not None:
             job["input"] = {NESTED_KEY: self._inner, **job["input"]}
         if self._duplicates:
@@ -188,7 +189,9 @@ class Assembly:
             return self._sections({k: v for k, v in document.items() if k != "name"}, source)
         model = _mapping(self._model(document.get("model"), source, depth))
         own = self._sections(_mapping(document.get("input")), source, model)
-        return merged_input(model, own, model)
+        merged = merged_input(model, own, model)
+        check_merged_experts(model, own, merged)
+        return merged
 
     def _sections(
         self, written: dict[str, Any], source: Source, under: Mapping[str, Any] | None = None
@@ -225,12 +228,13 @@ class Assembly:
         under: Mapping[str, Any] | None = None,
     ) -> None:
         """Apply `overrides` to `sections`, and put in the data of the files that they name."""
-        if not any(references_in(sections)):
+        before = dict(sections)
+        if not (names_files := any(references_in(sections))):
             overrides = apply_overrides(sections, overrides, here)
-            if not any(references_in(sections)):
-                return
-        self._has_files = True
-        self._resolution.complete(part, sections, under or {}, overrides, here)
+        if names_files or any(references_in(sections)):
+            self._has_files = True
+            self._resolution.complete(part, sections, under or {}, overrides, here)
+        check_changed_experts(before, sections)
 
     @cached_property
     def _resolution(self) -> "Resolution":

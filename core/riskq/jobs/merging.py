@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from riskq.errors import Fault, FieldPath, InvalidJob
+from riskq.errors import FieldPath
 
 #: An entry that has one of these keys says what kind it is, and so is whole.
 _KIND_KEYS = ("model", "distribution", "deviate")
@@ -27,20 +27,6 @@ def merged_input(
     return whole
 
 
-def check_order_of_experts(inputs: Mapping[str, Any], merged: Mapping[str, Any]) -> None:
-    """Raises InvalidJob where the input's lists of opinions would go to the wrong experts."""
-    path = ("elicitation", "experts")
-    own = list(_ids(inputs, path))
-    if own != [name for name in _ids(merged, path) if name in own]:
-        opinions = inputs["elicitation"].get("opinions")
-        if isinstance(opinions, Mapping) and any(isinstance(x, list) for x in opinions.values()):
-            message = (
-                "The model has these experts in another order, so a list of opinions could be "
-                "read in two ways. Keep the model's order, or give each opinion by name."
-            )
-            raise InvalidJob([Fault(("input", *path), message)])
-
-
 def merge(base: Any, changes: Any, path: FieldPath = ()) -> Any:
     """`base` with `changes`. Mappings merge, null removes a key, and all else replaces."""
     if not _merges(base, changes, path):
@@ -54,15 +40,36 @@ def merge(base: Any, changes: Any, path: FieldPath = ()) -> Any:
     return whole
 
 
-def difference(base: Any, wanted: Any, path: FieldPath = ()) -> Any:
-    """The least changes with which `merge` turns `base` into `wanted`."""
+def split(model: Mapping[str, Any], wanted: Mapping[str, Any]) -> dict[str, Any]:
+    """The `model` and the least `input` that merge into `wanted`, with its order of keys."""
+    model = _without_reordered(model, wanted)
+    return {"model": model, "input": _difference(model, wanted)}
+
+
+def _without_reordered(base: Any, wanted: Any, path: FieldPath = ()) -> Any:
+    """`merge` keeps the order of `base`, so a mapping in another order must all be in the input."""
+    if base is wanted or not _merges(base, wanted, path):
+        return base
+    if path and [key for key in {**base, **wanted} if key in wanted] != list(wanted):
+        return {}
+    return {
+        key: _without_reordered(value, wanted.get(key), (*path, key)) for key, value in base.items()
+    }
+
+
+def _difference(base: Any, wanted: Any, path: FieldPath = ()) -> Any:
     if not _merges(base, wanted, path):
         return wanted
     changes = dict.fromkeys(key for key in base if key not in wanted)
     for key, value in wanted.items():
-        if key not in base or base[key] != value:
-            changes[key] = difference(base.get(key), value, (*path, key))
+        if key not in base or not _is_same(base[key], value):
+            changes[key] = _difference(base.get(key), value, (*path, key))
     return changes
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    """`==` alone overlooks the order of keys, and takes true for 1."""
+    return one is other or (one == other and repr(one) == repr(other))
 
 
 def is_from_model(path: FieldPath, model: Mapping[str, Any], inputs: Mapping[str, Any]) -> bool:

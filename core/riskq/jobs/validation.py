@@ -10,7 +10,8 @@ from marshmallow import ValidationError, fields, validate
 from riskq.common.wording import listing, shown
 from riskq.errors import Fault, InvalidJob
 from riskq.jobs import registry
-from riskq.jobs.merging import check_order_of_experts, is_from_model, merged_input
+from riskq.jobs.expert_order import check_merged_experts
+from riskq.jobs.merging import is_from_model, merged_input
 from riskq.jobs.reading_warnings import reading_warnings
 from riskq.jobs.registry import BrokenPlugin, Plugin
 from riskq.jobs.saved import NEEDS_A_SERVICE, is_saved
@@ -125,7 +126,7 @@ def validate_job(
     model, own = envelope.get("model", {}), envelope.get("input", {})
     merged = merged_input(model, own, plugin.sections) if model else own
     if model and "elicitation" in plugin.sections:
-        check_order_of_experts(own, merged)
+        check_merged_experts(model, own, merged)
     if not accepted:
         faults += unknown_sections(model, plugin)
     with reading({**model, **own} if isinstance(own, Mapping) else {}) as state:

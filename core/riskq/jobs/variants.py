@@ -26,7 +26,8 @@ from riskq.common.wording import listing, shown
 from riskq.errors import AnalysisError, Fault, FieldPath, InvalidJob, RiskqError
 from riskq.jobs.encoding import to_json
 from riskq.jobs.execution import Attempt, explain
-from riskq.jobs.merging import difference, merged_input
+from riskq.jobs.expert_order import check_changed_experts
+from riskq.jobs.merging import merged_input, split
 from riskq.jobs.paths import follow, place_of
 from riskq.jobs.validation import ValidJob, validate_job
 from riskq.plugin.measures import measure_errors
@@ -153,8 +154,9 @@ class Variants:
             return reused("measures", form, lambda: not measure_errors(measures))
 
     def _document(self, whole: dict[str, Any]) -> dict[str, Any]:
-        own = difference(self._model, whole) if self._model else whole
-        return {**self.base.document, "input": own}
+        check_changed_experts(self._whole, whole)
+        parts = split(self._model, whole) if self._model else {"input": whole}
+        return {**self.base.document, **parts}
 
     def _validate(self, document: Mapping[str, Any]) -> ValidJob:
         with self._store.in_use():

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from riskq_service.cli.options import Command
+from riskq_service.cli.output import warn
 from riskq_service.policy import Policy
 from riskq_workers import logs, settings
 
@@ -64,6 +65,11 @@ def serve(host: str, port: int, folder: Path | None, short_workers: int, long_wo
     from riskq_service.stack.whole import whole_service
 
     Policy.from_environment().check_listening_on(host)
+    if os.environ.get("RISKQ_REDIS_URL", "").strip():
+        warn(
+            "RISKQ_REDIS_URL is not used: `riskq serve` keeps its jobs in a Redis of its own. "
+            "To use yours, run `riskq front` and `riskq worker`."
+        )
     logs.configure("supervisor")
     folder = folder or default_folder()
     counts = {"short": short_workers, "long": long_workers}

@@ -22,6 +22,7 @@ from riskq.model.expressions.vocabulary import (
     Law,
 )
 from riskq.model.lifetimes import FAMILIES, LifetimeField
+from riskq.model.lifetimes.schema import FamilyChoice
 from riskq.schema import Choice, Faults, suggest
 from riskq.schema.fields import read_id, read_number
 from riskq.schema.quantities import convert_quantity, dimension_name, note_bare
@@ -30,7 +31,8 @@ from riskq.schema.suggestions import did_you_mean
 from riskq.units import RATE, parse_quantity
 
 NUMERAL = re.compile(r"\s*[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?\s*")
-_MODEL, _FAMILY, _DEVIATE = Choice([*MODELS, *FAMILIES]), Choice(FAMILIES), Choice(DEVIATES)
+_MODEL, _FAMILY = FamilyChoice([*MODELS, *FAMILIES]), FamilyChoice(FAMILIES)
+_DEVIATE = Choice(DEVIATES)
 _LIFETIME = LifetimeField()
 _ELSEWHERE = {
     "dormancy": "A spare's dormancy goes in the section `dormancy`.",

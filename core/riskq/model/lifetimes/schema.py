@@ -58,13 +58,27 @@ FORMS: dict[str, dict[tuple[str, ...], Callable[..., Lifetime]]] = {
 _TOO_LARGE = "These parameters give a mean or a cv too large to hold."
 _LOCATIONS = ("mean", "mttf", "median", "value")
 FIXED_CV = {"exponential": 1.0, "constant": 0.0}
+_WRITTEN_AS = {
+    "erlang": "Write gamma, with the number of phases as `shape`, and either the `rate` of each "
+    "phase or the `mean` of them all.",
+    "rayleigh": "Write weibull, with a `shape` of 2 and a `scale` of σ√2.",
+}
+
+
+class FamilyChoice(Choice):
+    """A choice of distributions, which says how to write those that have another name here."""
+
+    def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> str:
+        if advice := _WRITTEN_AS.get(str(value).strip().casefold()):
+            raise ValidationError(f"Unknown value {shown(value)}. {advice}")
+        return super()._deserialize(value, attr, data, **kwargs)
 
 
 class _MagnitudeSchema(Schema):
     """The distribution of something that is no time, such as a damage."""
 
-    distribution = Choice(FAMILIES, "The family.")
-    model = Choice(FAMILIES, "Another name for `distribution`.")
+    distribution = FamilyChoice(FAMILIES, "The family.")
+    model = FamilyChoice(FAMILIES, "Another name for `distribution`.")
     mean = Number("The mean, in any family.", minimum=0)
     cv = Number("The standard deviation over the mean.", minimum=0)
     rate = Number("For exponential and gamma: 1 / scale.", above=0)
