@@ -129,7 +129,7 @@ def test_random_trees_agree_with_the_plain_solver(seed):
 
 
 def chain(system, **reductions):
-    part = Parts(Explorer(30_000, 1.0, **reductions), lambda: None).chain(system)
+    part = Parts(Explorer(30_000, 1.0, **reductions)).chain(system)
     return part, [part.outcomes(np.ones(1), side)[0, 1] for side in (LOW, HIGH)]
 
 

@@ -17,6 +17,14 @@ def listening(listener: Callable[[str], None]) -> Iterator[None]:
         _LISTENER.reset(token)
 
 
+@contextmanager
+def phase(progress: Callable[[float | None, str], None], message: str) -> Iterator[None]:
+    """Say `message` as `Job.progress` does, and again with each phrase from inside the block."""
+    progress(None, message)
+    with listening(lambda phrase: progress(None, f"{message}, {phrase}")):
+        yield
+
+
 def listener() -> Callable[[str], None]:
     """The present one, to hand to code that may set its own."""
     return _LISTENER.get() or (lambda phrase: None)

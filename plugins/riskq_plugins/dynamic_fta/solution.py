@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from riskq import Job
+from riskq.common.activity import phase
 from riskq.common.wording import listing
 from riskq.plugin import Inputs, Result
 from riskq_plugins.dynamic_fta import first_failure, panel
@@ -26,17 +27,17 @@ def solve(inputs: Inputs, outputs: Collection[str], job: Job) -> Result:
     model, mission = solver.model, solver.mission
     asked = inputs.get("times", [])
     drawn = np.linspace(0, mission, _CURVE_POINTS).tolist() if "curve" in outputs else []
-    reliability = solver.reliability(solver.system, [*asked, *drawn])
-    solver.progress(None, "Computing the unreliability")
-    result = first_failure.over_time(reliability, mission, asked, drawn)
+    with phase(job.progress, "Computing the unreliability"):
+        reliability = solver.reliability(solver.system, [*asked, *drawn])
+        result = first_failure.over_time(reliability, mission, asked, drawn)
     result["parts"] = _parts(reliability, solver)
     omitted: dict[str, str] = {}
 
     @contextmanager
     def computing(output: str, message: str) -> Iterator[None]:
-        solver.progress(None, message)
         try:
-            yield
+            with phase(job.progress, message):
+                yield
         except OutOfReach as error:
             omitted[output] = f"Left out, since {error.reason}."
 

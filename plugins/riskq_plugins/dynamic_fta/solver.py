@@ -9,7 +9,6 @@ from riskq.plugin import Inputs
 from riskq_plugins.dynamic_fta.exact.availability import Availability
 from riskq_plugins.dynamic_fta.exact.parts import Parts
 from riskq_plugins.dynamic_fta.exact.reliability import Reliability
-from riskq_plugins.dynamic_fta.progress import Progress
 from riskq_plugins.dynamic_fta.simulation.parts import SimulatedParts
 from riskq_plugins.dynamic_fta.simulation.runs import Simulator
 from riskq_plugins.dynamic_fta.states.exploration import Explorer
@@ -27,12 +26,10 @@ class Solver:
         self.mission = self.model.mission_time
         self.may_simulate = inputs["method"] != "exact"
         self.must_simulate = inputs["method"] == "simulation"
-        self.progress = Progress(job)
-        self.simulator = Simulator(job, self.progress, inputs["seed"], inputs.get("histories"))
+        self.simulator = Simulator(job, inputs["seed"], inputs.get("histories"))
         self._explorer = Explorer(
             inputs.get("max_states", limits.DYNAMIC_STATES.value),
             max([self.mission, *inputs.get("times", ())]),
-            lambda states: self.progress(None, f"Exploring the states: {states:,} so far"),
         )
 
     def reliability(self, system: System, times: Sequence[float] = ()) -> Reliability:
@@ -40,15 +37,13 @@ class Solver:
         simulate = SimulatedParts(self.simulator, self.mission, times)
         return Reliability(
             system,
-            self._parts(self._explorer),
-            self.progress,
+            Parts(self._explorer),
             simulate if self.may_simulate else None,
             as_a_whole=self.must_simulate,
         )
 
     def availability(self) -> Availability:
-        parts = self._parts(self._explorer)
-        return Availability(self.system, self.mission, parts, self.progress)
+        return Availability(self.system, self.mission, Parts(self._explorer))
 
     def is_sure_to_fail(self) -> bool:
         """Exponential lives can end in any order, so if they must fail the top, all lives must."""
@@ -56,9 +51,6 @@ class Solver:
             name: e if e.erlang or not e.life else replace(e, life=exponential(1 / e.life.mean))
             for name, e in self.system.events.items()
         }
-        parts = self._parts(replace(self._explorer, most_states=_MOST_STATES_OF_A_STAND_IN))
-        stand_in = Reliability(replace(self.system, events=events), parts, self.progress)
+        parts = Parts(replace(self._explorer, most_states=_MOST_STATES_OF_A_STAND_IN))
+        stand_in = Reliability(replace(self.system, events=events), parts)
         return stand_in.ever.low == 1
-
-    def _parts(self, explorer: Explorer) -> Parts:
-        return Parts(explorer, self.progress)

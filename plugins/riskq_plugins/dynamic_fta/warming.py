@@ -17,10 +17,8 @@ def warm_up() -> None:
     gates = {"top": Gate("pand", ("a", "b"))}
     for own in (gates, {**gates, "both": Gate("fdep", ("c", "a", "b"))}):
         system = System(("top",), own, events)
-        solved = Reliability(system, Parts(Explorer(100, 1.0), lambda: None), lambda *said: None)
+        solved = Reliability(system, Parts(Explorer(100, 1.0)))
         solved.unreliability(np.ones(1))
         solved.mttf  # noqa: B018 - computed on first use
-    Run(system, 1.0, FIRST_FAILURE, of_failures=False).play(
-        1, np.random.default_rng(0), lambda: None
-    )
+    Run(system, 1.0, FIRST_FAILURE, of_failures=False).play(1, np.random.default_rng(0))
     engine.warm_up()

@@ -5,10 +5,11 @@ independent, so the diagram gets the chain rule: each output has a variable for 
 those before it, with the conditional probability.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
+from riskq.common import activity
 from riskq.common.arrays import Floats
 from riskq.solvers.engine import compile_tree
 from riskq.tree import Gate, Tree
@@ -18,9 +19,7 @@ from riskq_plugins.dynamic_fta.exact.decomposition import Decomposition
 class Assembly:
     """`outcomes` has an array for each part, in the shape (times, outcomes)."""
 
-    def __init__(
-        self, decomposition: Decomposition, progress: Callable[[float | None, str], None]
-    ) -> None:
+    def __init__(self, decomposition: Decomposition) -> None:
         self._outputs = [part.outputs for part in decomposition.parts]
         # The user's names get a colon before them, so that none can clash with those made here.
         gates = {
@@ -36,8 +35,7 @@ class Assembly:
         tree = Tree(f":{decomposition.top}", gates)
         column = {name: at for at, name in enumerate(variables)}
         self._columns = [column[name] for name in tree.events]
-        self._progress = progress
-        self._compiled = compile_tree(tree, progress=progress) if gates else None
+        self._compiled = compile_tree(tree, progress=_pass_on) if gates else None
 
     def tails(self, outcomes: Sequence[Floats], times: int) -> tuple[Floats, Floats]:
         """The probabilities that the top is failed, and that it is not."""
@@ -69,7 +67,7 @@ class Assembly:
             if len(outputs) == 1:
                 found.append((of_variable[self._firsts[at]], np.array([0.0, slopes[at]])))
                 continue
-            self._progress(None, "Ranking the events")
+            activity.report("part", at + 1, len(self._outputs))
             count = 1 << len(outputs)
             fixed = np.repeat(usual, count, axis=1)
             own = slice(self._firsts[at], self._firsts[at] + count - 1)
@@ -81,6 +79,10 @@ class Assembly:
     def _variables(self, outcomes: Sequence[Floats], times: int) -> tuple[Floats, Floats]:
         p, q = _conditionals(self._outputs, outcomes, times)[:, :, self._columns]
         return p, q
+
+
+def _pass_on(fraction: float | None, message: str) -> None:
+    activity.listener()(message[:1].lower() + message[1:])
 
 
 def _conditionals(parts: Sequence[Sequence[str]], outcomes: Sequence[Floats], times: int) -> Floats:

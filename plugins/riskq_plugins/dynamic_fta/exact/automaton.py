@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from riskq.common import activity
 from riskq.common.arrays import Flags, Floats
 from riskq.errors import AnalysisError
 from riskq.solvers.engine.jit import kernel
@@ -161,6 +162,7 @@ class Automaton:
         solver = method(slopes, 0.0, values, times[-1], rtol=1e-10, atol=1e-26)
         done = int(np.searchsorted(times, 0.0, "right"))
         while done < len(times):
+            activity.report("time", done + 1, len(times))
             if problem := solver.step():
                 raise AnalysisError(f"The equations for the open order were not solved: {problem}")
             if (reached := int(np.searchsorted(times, solver.t, "right"))) > done:

@@ -4,7 +4,6 @@ The top's unavailability U(t) follows from the parts' own. Its failure intensity
 the parts of Birnbaum's importance times the part's intensity.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -71,7 +70,7 @@ class _Repaired:
         into_failure = chain.rates * is_failed[chain.graph.target]
         failing = np.bincount(chain.graph.source, into_failure, self.states) * ~is_failed
         watched = np.column_stack([~is_failed, is_failed, failing, chain.cost_rates])
-        flow = Flow(chain, chain.rates, watched, maker.progress)
+        flow = Flow(chain, chain.rates, watched)
         self._course = Course(flow, encoding.fixed_intervals)
 
     def figures(self, times: Floats) -> Floats:
@@ -88,13 +87,7 @@ class _Repaired:
 class Availability:
     """Raises OutOfReach, as may each figure. Where `is_open`, one order of events was taken."""
 
-    def __init__(
-        self,
-        system: System,
-        duration: float,
-        maker: Parts,
-        progress: Callable[[float | None, str], None],
-    ) -> None:
+    def __init__(self, system: System, duration: float, maker: Parts) -> None:
         self._duration = duration
         self._intervals = [each.interval for each in system.inspections.values() if not each.stages]
         decomposition = decompose(system, first_failure=False)
@@ -108,7 +101,7 @@ class Availability:
             if (key := encoding.signature) not in known:
                 known[key] = _Repaired(encoding, maker)
             self._parts.append(known[key])
-        self._assembly = Assembly(decomposition, progress)
+        self._assembly = Assembly(decomposition)
         self.is_open = any(part.is_open for part in self._parts)
 
     def _top(self, times: Floats) -> Floats:

@@ -6,13 +6,13 @@ core's solver instead.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
-from riskq.common.activity import listening
+from riskq.common import activity
 from riskq.common.arrays import Floats
 from riskq.common.rounding import TOLERANCE
 from riskq.errors import AnalysisError
@@ -74,10 +74,8 @@ def _merged(graph: Graph, rates: Floats) -> tuple[Indices, Indices, Floats]:
 class Flow:
     """A chain between inspections. `watched` has a row for each state and a column for each sum."""
 
-    def __init__(
-        self, chain: Chain, rates: Floats, watched: Floats, progress: Callable[[], None]
-    ) -> None:
-        self.chain, self.rates, self.progress = chain, rates, progress
+    def __init__(self, chain: Chain, rates: Floats, watched: Floats) -> None:
+        self.chain, self.rates = chain, rates
         self.watched = np.ascontiguousarray(watched, float)
         leaving = np.bincount(chain.graph.source, rates, chain.graph.size)
         self.speed = float(leaving.max()) or 1e-300
@@ -104,7 +102,7 @@ class Flow:
         sums = np.zeros((len(weights), self.watched.shape[1]))
         size = max(_WORK_BETWEEN_REPORTS // self._step_work, 1)
         for at in range(0, len(weights), size):
-            self.progress()
+            activity.report("step", at, len(weights))
             steps = slice(at, at + size)
             _advance(
                 self._source, self._target, self._shares, self._stays, self.watched,
@@ -131,13 +129,12 @@ class Flow:
     def by_core(self, times: Floats) -> Floats:
         unique, places = np.unique(times, return_inverse=True)
         size = max(_MOST_STORED // self.chain.graph.size, 1)
-        solver = Transient(lambda time: self.progress())
+        solver = Transient(lambda time: activity.listener()(f"at time {time:.3g}"))
         picked = (self.watched > 0).astype(float)
         solve = partial(solver.solve, self.chain.graph, self.rates, watched=picked)
-        with listening(lambda phrase: self.progress()):
-            blocks = [
-                solve(unique[at : at + size]) @ self.watched for at in range(0, len(unique), size)
-            ]
+        blocks = [
+            solve(unique[at : at + size]) @ self.watched for at in range(0, len(unique), size)
+        ]
         return np.asarray(np.concatenate(blocks)[places])
 
 

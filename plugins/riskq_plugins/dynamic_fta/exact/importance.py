@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from riskq.common import activity
 from riskq.common.arrays import Floats
 from riskq_plugins.dynamic_fta.errors import OutOfReach
 from riskq_plugins.dynamic_fta.exact.parts import HIGH, Part
@@ -91,7 +92,7 @@ class _Changes:
         """The outcomes' slope over log speed, and the outcomes for F₁ and for F₀."""
         orbit = self._part.orbit(number)
         if orbit[0] not in self._known:
-            self._maker.progress()
+            activity.report("event", number + 1, len(self._names))
             name = self._names[number]
             event, slope = self._system.events[name], None
             if self._has_slopes and event.life:

@@ -5,7 +5,7 @@ were not explored never fail. HIGH does the opposite. For most parts the two are
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -108,12 +108,11 @@ class ChainPart(Part):
         rules: r.Rules,
         intervals: Mapping[int, float],
         explorer: Explorer,
-        progress: Callable[[], None],
     ) -> None:
         self._graph = explorer.explore(rules, absorbs=len(rules.outputs) == 1)
         self._chain = chain_of(self._graph, rules.first_inspection)
         self._automaton = Automaton(self._graph)
-        self._intervals, self._progress = intervals, progress
+        self._intervals = intervals
         self._latest: tuple[Floats, Floats] | None = None
         self._count = 1 << len(rules.outputs)
         self.is_open, self.is_whole = self._chain is None, self._graph.is_whole
@@ -187,7 +186,7 @@ class ChainPart(Part):
     def _course_with(self, factors: Floats | float) -> Course:
         assert self._chain is not None
         watched = self._indicators(self._chain.outcomes)
-        flow = Flow(self._chain, self._chain.rates * factors, watched, self._progress)
+        flow = Flow(self._chain, self._chain.rates * factors, watched)
         return Course(flow, self._intervals)
 
     def _indicators(self, outcomes: r.Ints) -> Floats:
@@ -209,8 +208,8 @@ def _on_side(sums: Floats, side: int) -> Floats:
 class Parts:
     """Makes parts. Those that differ only in their names are solved once."""
 
-    def __init__(self, explorer: Explorer, progress: Callable[[], None]) -> None:
-        self.explorer, self.progress = explorer, progress
+    def __init__(self, explorer: Explorer) -> None:
+        self.explorer = explorer
         self._known: dict[object, ChainPart] = {}
 
     def of(self, system: System, *, keep: bool = True) -> Part:
@@ -232,12 +231,12 @@ class Parts:
         """Repair keeps most states improbable, so such a chain grows until its bounds meet."""
         rules, intervals, explorer = encoding.rules, encoding.fixed_intervals, self.explorer
         if not rules.has_repair:
-            return ChainPart(rules, intervals, explorer, self.progress)
+            return ChainPart(rules, intervals, explorer)
         part = None
         for most in sorted({min(most, explorer.most_states) for most in _TRIAL_STATES}):
             smaller = replace(explorer, most_states=int(most))
             try:
-                part = ChainPart(rules, intervals, smaller, self.progress)
+                part = ChainPart(rules, intervals, smaller)
             except OutOfReach:
                 if part is None or _gap(part, explorer.horizon) > _USEFUL_GAP:
                     raise

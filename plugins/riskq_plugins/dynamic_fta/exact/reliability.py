@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from riskq.common import activity
 from riskq.common.arrays import Floats
 from riskq.solvers.mission.profile import fit_profile
 from riskq_plugins.dynamic_fta.errors import OutOfReach
@@ -38,7 +39,6 @@ class Reliability:
         self,
         system: System,
         parts: Parts,
-        progress: Callable[[float | None, str], None],
         simulate: Callable[[System], Part] | None = None,
         *,
         as_a_whole: bool = False,
@@ -55,7 +55,7 @@ class Reliability:
         self.parts = [
             known.get(at) or self._part(part) for at, part in enumerate(self.decomposition.parts)
         ]
-        self.assembly = Assembly(self.decomposition, progress)
+        self.assembly = Assembly(self.decomposition)
         self.is_open = any(part.is_open for part in self.parts)
         self.is_whole = all(part.is_whole for part in self.parts)
         self.is_sampled = any(part.is_sampled for part in self.parts)
@@ -73,7 +73,7 @@ class Reliability:
         """Those with several outputs; None if one of them has only bounds, which do not combine."""
         explorer = self.maker.explorer
         most = min(explorer.most_states, _MOST_JOINT_STATES)
-        maker = Parts(replace(explorer, most_states=most), self.maker.progress)
+        maker = Parts(replace(explorer, most_states=most))
         found = {}
         for at, system in enumerate(self.decomposition.parts):
             if len(system.outputs) > 1:
@@ -86,8 +86,8 @@ class Reliability:
 
     def of_each_part(self, figure: Callable[[Part], Floats]) -> list[Floats]:
         found = {}
-        for part in dict.fromkeys(self.parts):
-            self.maker.progress()
+        for number, part in enumerate(dict.fromkeys(self.parts), 1):
+            activity.report("part", number)
             found[part] = figure(part)
         return [found[part] for part in self.parts]
 

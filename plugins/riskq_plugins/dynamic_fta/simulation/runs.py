@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from riskq import Job
+from riskq.common import activity
 from riskq.common.arrays import Floats
 from riskq.common.rounding import TOLERANCE
 from riskq.solvers.sampling.estimates import Estimate, Z, mean_of, share_of
 from riskq_plugins.dynamic_fta.errors import OutOfReach
-from riskq_plugins.dynamic_fta.progress import Progress
 from riskq_plugins.dynamic_fta.simulation import histories as h
 from riskq_plugins.dynamic_fta.simulation.rarity import Draws
 from riskq_plugins.dynamic_fta.states.encoding import Encoding
@@ -66,9 +65,7 @@ class Run:
     def _end(self) -> float:
         return self.horizon * (1 + TOLERANCE)
 
-    def play(
-        self, count: int, rng: np.random.Generator, progress: Callable[[], None]
-    ) -> tuple[Floats, int, float]:
+    def play(self, count: int, rng: np.random.Generator) -> tuple[Floats, int, float]:
         """Each history's figures, the steps whose order was open, and the work."""
         rules, draws = self.encoding.rules, self.draws
         lives, fires, work = draws.first(rng, count)
@@ -95,7 +92,7 @@ class Run:
             h.play_on(rules, play, int(_BATCH_WORK / step_work))
             if play.counts[h.OWN_STEPS] * step_work > _MOST_WORK_FOR_A_HISTORY:
                 raise OutOfReach("its histories have too many repairs and inspections to simulate")
-            progress()
+            activity.report("history", int(play.counts[h.DONE]), count)
         return play.figures, int(play.counts[h.OPEN]), work + play.counts[h.STEPS] * step_work
 
     def _is_renewed(self, event: str) -> bool:
@@ -131,8 +128,8 @@ class Tally:
 class Simulator:
     """`histories` fixes their number in each run. Finished runs go in the job's checkpoint."""
 
-    def __init__(self, job: Job, progress: Progress, seed: int, histories: int | None) -> None:
-        self._job, self._progress, self._seed, self._histories = job, progress, seed, histories
+    def __init__(self, job: Job, seed: int, histories: int | None) -> None:
+        self._job, self._seed, self._histories = job, seed, histories
         saved = job.checkpoint or {}
         self._saved: dict[str, Any] = dict(saved["runs"]) if saved.get("format") == _FORMAT else {}
         self.tallies: dict[str, Tally] = {}
@@ -154,9 +151,7 @@ class Simulator:
 
         def batch(number: int) -> dict[str, Any]:
             try:
-                figures, open_steps, _ = run.play(
-                    blocks * size, self._rng(run, 1, number), self._progress
-                )
+                figures, open_steps, _ = run.play(blocks * size, self._rng(run, 1, number))
             except OutOfReach as error:
                 return {"refused": error.reason}
             firsts = np.sort(figures[:, h.FIRST_FAILURE])
@@ -172,11 +167,16 @@ class Simulator:
                 .tolist(),
             }
 
-        outputs = []
-        for output in self._job.map(batch, range(batches), name=key):
-            outputs.append(output)
+        outputs: list[dict[str, Any]] = []
+
+        def tell(phrase: str = "") -> None:
             played = f"{len(outputs) * blocks * size:,} of {batches * blocks * size:,}"
-            self._progress(len(outputs) / batches, f"Simulated {played} histories")
+            self._job.progress(len(outputs) / batches, f"Simulated {played} histories")
+
+        with activity.listening(tell):
+            for output in self._job.map(batch, range(batches), name=key):
+                outputs.append(output)
+                tell()
         for output in outputs:
             if "refused" in output:
                 raise OutOfReach(output["refused"])
@@ -186,10 +186,9 @@ class Simulator:
 
     def _plan(self, run: Run) -> tuple[int, int, int]:
         """The batches, the blocks in each and the histories in those, from an uncounted pilot."""
-        self._progress(None, "Sizing the simulation")
         count, enough = 10, self._histories / 20 if self._histories else _LEAST_HISTORIES / 2
         while True:
-            figures, _, work = run.play(count, self._rng(run, 0), self._progress)
+            figures, _, work = run.play(count, self._rng(run, 0))
             if work >= _PILOT_WORK or count >= enough:
                 break
             count *= 4

@@ -1,6 +1,5 @@
 """Builds the graph of a system's reachable states, the likeliest first."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from riskq.common import activity
 from riskq.common.arrays import Floats
 from riskq.errors import AnalysisError
 from riskq_plugins.dynamic_fta.states import expansion as x
@@ -17,7 +17,8 @@ from riskq_plugins.dynamic_fta.states.symmetry import NO_SWAPS, Symmetry
 #: Up to this many states, exploring is quicker than looking for symmetries.
 _STATES_WITHOUT_SYMMETRY = 400
 _FIRST_ROOM = 512
-_STATES_BETWEEN_REPORTS = 20_000
+#: Following an edge takes some nanoseconds for each cell of a state.
+_CELLS_BETWEEN_REPORTS = 10_000_000
 # With the limit on states, these keep a chain and its solution within about 1.5 GB.
 _EDGES_FOR_A_STATE = 16
 _CELLS_FOR_A_STATE = 150
@@ -59,7 +60,6 @@ class Explorer:
 
     most_states: int
     horizon: float
-    progress: Callable[[int], None] = lambda states: None
     forgets: bool = True
     symmetric_from: float = _STATES_WITHOUT_SYMMETRY
 
@@ -102,17 +102,18 @@ class Explorer:
         x.start(rules, space)
         horizon = self.horizon or 1.0
         for reach in reaches:
+            activity.report("exploring state", int(space.counts[x.STATES]))
             space.counts[x.CURSOR] = 0
             while True:
-                states = int(space.counts[x.STATES])
-                state_room = min(len(space.about) - margin, states + _STATES_BETWEEN_REPORTS, most)
-                edge_room = min(len(space.targets) - margin, most_edges)
+                report_at = int(space.counts[x.EDGES]) + _CELLS_BETWEEN_REPORTS // len(rules.nodes)
+                state_room = min(len(space.about) - margin, most)
+                edge_room = min(len(space.targets) - margin, most_edges, report_at)
                 if x.expand(rules, how, space, reach, horizon, state_room, edge_room):
                     break
                 states, edges = space.counts[[x.STATES, x.EDGES]].tolist()
                 if states >= most or edges >= most_edges:
                     return space, False
-                self.progress(states)
+                activity.report("exploring state", states)
                 space = _grown(
                     space,
                     min(2 * states, most) + margin,
