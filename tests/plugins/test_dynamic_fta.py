@@ -238,6 +238,27 @@ def test_what_has_no_effect_gets_a_warning():
     assert [warning.split(": ")[-1] for warning in warnings] == ["reversed.", "b."]
 
 
+@pytest.mark.parametrize(
+    ("events", "more", "words"),
+    [
+        ({"a": 1e-3, "b": 1e-3}, {}, "nothing fails after time 0"),
+        ({**AB, "b": 1e-3}, {"dormancy": {"b": 0.2}}, "the dormancy has no effect on: b."),
+        ({**AB, "b": 0.1}, {"repairs": {"b": {"harmless": 0.5}}}, "has no effect on: b."),
+        ({**AB, "b": erlang(3, 1)}, {"repairs": {"b": {"visible_from": 2}}}, "their wear: b."),
+        (AB, {"repairs": {"t": {"mttr": 1}, "b": {"harmless": 0.5}}}, "that 't' has: b."),
+        (
+            {"a": 0.1, "b": 0.1},
+            {"inspections": {"round": {"events": ["t"], "interval": 1, "cost": 5}}},
+            "its cost are left out",
+        ),
+    ],
+)
+def test_a_setting_that_does_less_than_it_seems_to_gets_a_warning(events, more, words):
+    assert words in " ".join(
+        validate_job(job({"t": gate("csp", "a", "b")}, events, **more)).warnings
+    )
+
+
 def panel_job(kind, **more):
     panel = {"scale": "cheliyan", "opinions": {"a": ["H", "VH"], "b": ["M", "H"]}}
     sections = {"elicitation": panel, "panel_gives": "rates", "mission_time": 300, **more}

@@ -7,8 +7,9 @@ import pytest
 
 import riskq
 from riskq.common.bundled import EXAMPLES
+from riskq.errors import InvalidJob
 from riskq.testing import check_plugin
-from tests.dynamic_trees import erlang, gate, job, random_repaired_job, rate
+from tests.dynamic_trees import erlang, gate, job, random_repaired_job, rate, weibull
 
 E = math.exp
 ONE = {"t": gate("or", "a")}
@@ -85,6 +86,24 @@ def test_an_exponential_inspection_is_a_repair_and_is_paid_for_each_time():
     inspections = {"round": {"events": ["a"], "interval": 0.25, "stages": 1, "cost": 2}}
     found = figures(ONE, {"a": rate(1)}, mission_time=5, inspections=inspections)
     assert (found["steady_unavailability"], found["cost"]) == (approx(1 / 5), approx(40))
+
+
+def test_a_shared_event_takes_the_lowest_entry_and_is_not_left_between_two():
+    gates = {"t": gate("or", "x", "y"), "x": gate("or", "a", "b"), "y": gate("or", "b", "c", "d")}
+    events = {name: rate(1) for name in "abcd"}
+    repairs = {"t": {"mttr": 9}, "x": {"mttr": 1}, "y": {"mttr": 3}}
+    with pytest.raises(InvalidJob, match="both stand for b"):
+        figures(gates, events, repairs=repairs)
+    found = figures(gates, events, repairs={**repairs, "b": {"repair_rate": 0.5}})
+    assert found["steady_unavailability"] == approx(1 - 1 / (2 * 3 * 4 * 4))
+
+
+def test_repair_leaves_the_first_failure_of_ageing_parts_in_series_exact():
+    events = {"a": weibull(2, 3), "b": weibull(2, 4)}
+    more = {"repairs": {"t": {"mttr": 0.1}}, "outputs": ["mttf"], "method": "exact"}
+    found = figures({"t": gate("or", "a", "b")}, events, **more)
+    assert found["probability"] == approx(1 - E(-1 / 2.4**2))
+    assert found["mttf"] == approx(2.4 * math.gamma(1.5))
 
 
 def test_a_harmless_failure_only_renews():

@@ -8,6 +8,7 @@ from scipy import integrate, stats
 
 import riskq
 from riskq.errors import AnalysisError
+from riskq.jobs.validation import validate_job
 from riskq.testing import check_plugin
 from tests.dynamic_trees import gate, job, random_tree, rate, weibull
 
@@ -64,6 +65,16 @@ def test_only_the_ageing_part_is_simulated_and_its_mttf_may_be_infinite():
     assert result["measures"]["mttf"]["value"] is None
     assert result["events"]["a"]["birnbaum"] is None
     assert result["events"]["c"]["fussell_vesely"] == pytest.approx(1)
+
+
+def test_the_summary_does_not_rank_an_event_above_the_simulated_ones():
+    gates = {"t": gate("or", "pumps", "c"), "pumps": SPARE["t"]}
+    events = {"a": weibull(2, 1), "b": weibull(2, 1), "c": rate(0.01)}
+    document = job(gates, events, histories=1000, outputs=["importance"])
+    valid = validate_job(document)
+    summary = valid.plugin.analysis.report(valid.inputs, riskq.run(document)).summary
+    assert "Of the events that could be ranked, none matters more than c" in summary
+    assert "left out for events that are simulated: a, b." in summary
 
 
 def test_with_no_failure_seen_the_interval_still_holds():

@@ -113,12 +113,31 @@ def _warn_of_readings(system: System, data: Mapping[str, Any], faults: Faults) -
     if not system.gates_of(*SPARES):
         slowed = (name for name, share in data.get("dormancy", {}).items() if share != 1)
         warn(slowed, "The tree has no spare gate, so the dormancy has no effect on")
+    else:
+        fixed = (name for name, event in events if event.at_start and not event.life)
+        warn(
+            (name for name in fixed if name in data.get("dormancy", {})),
+            "A fixed probability is no failure rate, so the dormancy has no effect on",
+        )
+        if not any(event.life for _, event in events):
+            faults.warn(
+                "No event has a failure rate or a lifetime, so nothing fails after time 0. A plain "
+                "number is a fixed probability. Write a rate as {model: exponential, rate: ...}."
+            )
+    warn(
+        (name for name, event in events if event.harmless and not event.life),
+        "`harmless` acts on the end of a lifetime, so it has no effect on",
+    )
     restricted = system.below(system.gates_of(*RESTRICTIONS))
     warn(
         (name for name, event in events if name in restricted and event.stages > 1),
         "A seq or mutex gate holds back only the last stage of these Erlang lives",
     )
     inspected = {name for each in system.inspections.values() for name in each.events}
+    warn(
+        (n for n, e in events if n not in inspected and (e.visible_from or e.stages) < e.stages),
+        "These events have a `visible_from`, but no inspection looks for their wear",
+    )
     warn(
         (name for name, event in events if name in inspected and event.repair_rate),
         "The repair of these events starts only when an inspection finds damage",
@@ -143,6 +162,24 @@ def _warn_of_readings(system: System, data: Mapping[str, Any], faults: Faults) -
         "A dependent works again only after both its trigger's repair and its own, so these stay "
         "failed once they are forced",
     )
+
+
+def warn_of_replaced_repairs(
+    system: System, table: Mapping[str, Any], keys: Mapping[str, str], faults: Faults
+) -> None:
+    """`keys` has the key of `table` that speaks for each event."""
+
+    def settings(key: str) -> set[str]:
+        return {"mttr" if name == "repair_rate" else name for name in table[key]}
+
+    used = set(keys.values())
+    for gate in filter(system.gates.__contains__, table):
+        below = system.below([gate]) & used
+        if poorer := [key for key in table if key in below and settings(gate) - settings(key)]:
+            faults.warn(
+                f"An entry of `repairs` takes nothing from that of a gate above it. These lack "
+                f"settings that {gate!r} has: {listing(poorer)}."
+            )
 
 
 def check_spares(

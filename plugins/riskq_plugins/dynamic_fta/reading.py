@@ -108,15 +108,33 @@ def _is_fixed(event: Event) -> bool:
 def _by_event(
     section: str, table: Mapping[str, Any], system: System, tree: Tree, faults: Faults
 ) -> dict[str, str]:
-    """The key of `table` that speaks for each event. A narrower key wins over a wider one."""
+    """The key of `table` that speaks for each event. A key wins over the gates above it."""
     under = {key: _events_under(key, system, tree, (section, key), faults) for key in table}
-    widest_first = sorted(under, key=lambda key: (key in system.events, -len(under[key])))
-    return {event: key for key in widest_first for event in under[key]}
+    below = {key: system.below([key]) for key in table}
+    covering: dict[str, list[str]] = {}
+    for key in sorted(table, key=lambda key: len(below[key])):
+        for event in under[key]:
+            covering.setdefault(event, []).append(key)
+    disputed: dict[tuple[str, str], list[str]] = {}
+    for event, (own, *others) in covering.items():
+        for key in others:
+            is_lowest = not any(other in below[key] for other in (own, *others) if other != key)
+            if is_lowest and table[key] != table[own]:
+                disputed.setdefault((key, own), []).append(event)
+    for (key, own), events in disputed.items():
+        faults.add(
+            (section, key),
+            f"This entry and that of {own!r} differ, and both stand for {listing(events)}. Give "
+            "each such event an entry of its own.",
+        )
+    return {event: keys[0] for event, keys in covering.items()}
 
 
 def _with_repairs(system: System, table: Mapping[str, Any], tree: Tree, faults: Faults) -> System:
     events = dict(system.events)
-    for name, key in _by_event("repairs", table, system, tree, faults).items():
+    keys = _by_event("repairs", table, system, tree, faults)
+    checks.warn_of_replaced_repairs(system, table, keys, faults)
+    for name, key in keys.items():
         entry, event = table[key], events[name]
         rate = 1 / entry["mttr"] if "mttr" in entry else entry.get("repair_rate", 0.0)
         if rate and event.repair_rate:
@@ -154,6 +172,11 @@ def _with_inspections(
         if events:
             inspections[name] = Inspection(
                 tuple(events), entry["interval"], entry.get("stages", 0), entry["cost"]
+            )
+        else:
+            faults.warn(
+                f"The inspection {name!r} has no event of the tree with a lifetime, so it and its "
+                "cost are left out."
             )
     return replace(system, inspections=inspections)
 

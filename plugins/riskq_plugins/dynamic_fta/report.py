@@ -101,8 +101,10 @@ def _sentences(model: Model, result: Result, events: Mapping[str, Any]) -> Itera
         yield f"Its mean unavailability is {_in_words(measures['mean_unavailability'])}."
     for name, event in list(events.items())[:1]:
         if (event["fussell_vesely"] or 0) > _NOTABLE:
+            is_partial = "importance" in result.get("omitted", {})
+            lead = "Of the events that could be ranked, none" if is_partial else "No event"
             yield (
-                f"No event matters more than {describe(name)}: ruling it out would remove "
+                f"{lead} matters more than {describe(name)}: ruling it out would remove "
                 f"{percent(event['fussell_vesely'])} of the risk."
             )
     if helpful := [describe(n) for n, e in events.items() if (e["elasticity"] or 0) < -_NOTABLE]:

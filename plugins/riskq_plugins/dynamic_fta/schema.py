@@ -46,6 +46,7 @@ class InspectionSchema(Schema):
     events = fields.List(
         Id(),
         required=True,
+        error_messages={"invalid": "Must be a list, such as [pump, valve]."},
         metadata={
             "description": "If one of them shows damage, all are renewed. A gate stands for the "
             "events under it."

@@ -56,10 +56,7 @@ def solve(inputs: Inputs, outputs: Collection[str], job: Job) -> Result:
             for name, own in importances(reliability, mission, model.event_order).items():
                 events[name] = {**own, **events.get(name, {})}
             if lacking := [name for name, own in events.items() if own["birnbaum"] is None]:
-                omitted["importance"] = (
-                    "Left out in part, since these events are simulated, or their chain is too "
-                    f"large to solve again for each: {listing(lacking, 5)}."
-                )
+                omitted["importance"] = _why_unranked(lacking, result["parts"])
     if "membership" in outputs and model.panel:
         with computing("membership", "Computing the panel's band"):
             result["membership"] = panel.membership(reliability, solver, inputs)
@@ -82,6 +79,18 @@ def _parts(reliability: Reliability, solver: Solver) -> list[Result]:
         for system, part in zip(reliability.decomposition.parts, reliability.parts, strict=True)
         if part.states or part.is_sampled
     ]
+
+
+def _why_unranked(events: list[str], parts: list[Result]) -> str:
+    simulated = {name for part in parts if "histories" in part for name in part["events"]}
+    reasons = {
+        "that are simulated": [name for name in events if name in simulated],
+        "whose chain is too large to solve again for each": [
+            name for name in events if name not in simulated
+        ],
+    }
+    clauses = (f"for events {why}: {listing(own, 5)}" for why, own in reasons.items() if own)
+    return f"Left out {'; and '.join(clauses)}."
 
 
 def _warn(reliability: Reliability, solver: Solver, result: Result, job: Job) -> None:

@@ -148,6 +148,12 @@ class System:
         is_renewed = self.repairable or any(event.harmless for event in self.events.values())
         return not self.gates and not is_renewed
 
+    @property
+    def fails_first_by_its_lifetime(self) -> bool:
+        """True also for a lone event that is repaired, since that follows its first failure."""
+        is_renewed = self.inspections or any(event.harmless for event in self.events.values())
+        return not self.gates and not is_renewed
+
     def ties_its_events(self, inspection: Inspection) -> bool:
         """At fixed times, renewing exponential parts that work changes nothing."""
         erlangs = (self.events[name].erlang for name in inspection.events)

@@ -214,7 +214,7 @@ class Parts:
 
     def of(self, system: System, *, keep: bool = True) -> Part:
         """Raises OutOfReach."""
-        if system.is_lone_event:
+        if system.fails_first_by_its_lifetime:
             return LoneEvent(system.events[system.top])
         return self.chain(system, keep=keep)
 
