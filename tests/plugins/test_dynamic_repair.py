@@ -3,7 +3,9 @@
 import math
 import random
 
+import numpy as np
 import pytest
+from scipy.linalg import expm
 
 import riskq
 from riskq.common.bundled import EXAMPLES
@@ -104,6 +106,39 @@ def test_repair_leaves_the_first_failure_of_ageing_parts_in_series_exact():
     found = figures({"t": gate("or", "a", "b")}, events, **more)
     assert found["probability"] == approx(1 - E(-1 / 2.4**2))
     assert found["mttf"] == approx(2.4 * math.gamma(1.5))
+
+
+def vote(count, k, failure_rate, repair_rate, time, **more):
+    """The job, and its unreliability from the chain that only counts the failed events.
+
+    The rates differ by a hair, so that riskq finds no symmetry.
+    """
+    events = {f"e{at}": rate(failure_rate * (1 + 1e-13 * at)) for at in range(count)}
+    gates = {"t": gate("atleast", *events, k=k)}
+    repairs = {"t": {"repair_rate": repair_rate}}
+    rates = np.diag((count - np.arange(k)) * failure_rate, 1)
+    rates += np.diag(np.append(np.arange(1, k), 0) * repair_rate, -1)
+    expected = expm((rates - np.diag(rates.sum(axis=1))) * time)[0, -1]
+    return job(gates, events, time, repairs=repairs, **{"outputs": [], **more}), expected
+
+
+@pytest.mark.parametrize(("failure_rate", "time"), [(1e-2, 500), (1e-6, 500), (1e-3, 3e5)])
+def test_a_large_repaired_chain_is_right_long_after_it_has_settled(failure_rate, time):
+    document, expected = vote(22, 4, failure_rate, 1.0, time)
+    result = riskq.run(document)
+    assert result["parts"][0]["states"] > 1000
+    assert result["probability"] == pytest.approx(expected, rel=1e-8, abs=0)
+
+
+def test_wide_bounds_on_a_repaired_part_give_way_to_a_simulation():
+    document, expected = vote(12, 4, 0.1, 1.0, 5, max_states=40, histories=4000)
+    result = riskq.run(document)
+    assert result["method"] == "simulation"
+    assert result["probability"] == pytest.approx(expected, abs=result["high"] - result["low"])
+    document["input"]["method"] = "exact"
+    result = riskq.run(document)
+    assert result["method"] == "bounds"
+    assert result["low"] < expected < result["high"]
 
 
 def test_a_harmless_failure_only_renews():

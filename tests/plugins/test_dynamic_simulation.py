@@ -72,7 +72,7 @@ def test_the_summary_does_not_rank_an_event_above_the_simulated_ones():
     events = {"a": weibull(2, 1), "b": weibull(2, 1), "c": rate(0.01)}
     document = job(gates, events, histories=1000, outputs=["importance"])
     valid = validate_job(document)
-    summary = valid.plugin.analysis.report(valid.inputs, riskq.run(document)).summary
+    summary = valid.plugin.analysis.report(valid.inputs, riskq.run(document)).answer
     assert "Of the events that could be ranked, none matters more than c" in summary
     assert "left out for events that are simulated: a, b." in summary
 

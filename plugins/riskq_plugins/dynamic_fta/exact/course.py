@@ -1,8 +1,9 @@
 """Sums over a chain's states at any times, across the inspections that come at fixed times.
 
 Uniformisation gives p(t) = Σ Poisson(k; Λt) · pₖ, where pₖ follows the discrete chain I + Q/Λ. Only
-the sums of each pₖ are kept, so that each further time costs next to nothing. A stiff chain goes to
-core's solver instead.
+the sums of each pₖ are kept, so that each further time costs next to nothing. With repair, pₖ soon
+keeps its shape and only drains into failure, and the remaining steps then have a closed form. A
+stiff chain that does not settle so goes to core's solver.
 """
 
 import math
@@ -17,11 +18,11 @@ from riskq.common.arrays import Floats
 from riskq.common.rounding import TOLERANCE
 from riskq.errors import AnalysisError
 from riskq.solvers.engine.jit import kernel
-from riskq.solvers.markov import Graph, Transient
+from riskq.solvers.markov import Transient
 from riskq.solvers.markov.graph import Indices
 from riskq.solvers.markov.mixtures import poisson
 from riskq_plugins.dynamic_fta.errors import OutOfReach
-from riskq_plugins.dynamic_fta.exact.chain import Chain
+from riskq_plugins.dynamic_fta.exact.chain import Chain, merged
 
 # Work is counted in multiplications, each about a nanosecond.
 _WORK_BETWEEN_REPORTS = 200_000_000
@@ -30,7 +31,12 @@ _MOST_WORK_BEFORE_IMPLICIT_STEPS = 20e9
 _MOST_STEPS = 2e7
 _MOST_STORED = 20_000_000
 _LARGEST_SQUARED = 1000
-_MOST_EDGES_APART = 10_000
+_WORK_BETWEEN_CHECKS, _LEAST_STEPS_BETWEEN_CHECKS = 500_000, 32
+#: What a stiff chain may spend on settling, and the most steps that may follow from that.
+_STEPS_TO_SETTLE, _WORK_TO_SETTLE, _MOST_SETTLED_STEPS = 1000, 10e9, 2e6
+#: The relative error that the closed form may add: in all, or else in each step, as rounding does.
+_SETTLED, _ROUNDING = 1e-11, 4e-15
+_TOO_STIFF = "some of its rates are too fast for so many states and inspections"
 
 
 @kernel
@@ -63,25 +69,19 @@ def _weights(mean: float) -> tuple[int, Floats]:
     return first, weights[: np.flatnonzero(weights > 1e-60)[-1] + 1]
 
 
-def _merged(graph: Graph, rates: Floats) -> tuple[Indices, Indices, Floats]:
-    """Many events lead from a state to the one failed state. In a large chain, one edge does."""
-    if len(rates) < _MOST_EDGES_APART:
-        return graph.source, graph.target, rates
-    pairs, places = np.unique(graph.source * graph.size + graph.target, return_inverse=True)
-    return pairs // graph.size, pairs % graph.size, np.bincount(places, rates).astype(float)
-
-
 class Flow:
     """A chain between inspections. `watched` has a row for each state and a column for each sum."""
 
     def __init__(self, chain: Chain, rates: Floats, watched: Floats) -> None:
-        self.chain, self.rates = chain, rates
+        graph, rates = merged(chain.graph, rates)
+        self.chain, self._graph, self._rates = chain, graph, rates
         self.watched = np.ascontiguousarray(watched, float)
-        leaving = np.bincount(chain.graph.source, rates, chain.graph.size)
+        leaving = np.bincount(graph.source, rates, graph.size)
+        self._is_left = leaving > 0
         self.speed = float(leaving.max()) or 1e-300
-        self._source, self._target, merged = _merged(chain.graph, rates)
-        self._stays, self._shares = 1 - leaving / self.speed, merged / self.speed
-        self._step_work = len(merged) + watched.size + 3 * len(watched)
+        self._source, self._target = graph.source, graph.target
+        self._stays, self._shares = 1 - leaving / self.speed, rates / self.speed
+        self._step_work = len(rates) + watched.size + 3 * len(watched)
 
     def work(self, duration: float) -> float:
         mean = self.speed * duration
@@ -93,15 +93,32 @@ class Flow:
             return self.work(duration) > 3e6 + 4 * size**3 or self.speed * duration > _MOST_STEPS
         return self.work(duration) > _MOST_WORK_BEFORE_IMPLICIT_STEPS
 
-    def run(self, start: Floats, duration: float) -> tuple[Floats, Floats]:
-        """The sums of each pₖ that the `duration` needs, and the probabilities at its end."""
+    def may_settle(self, duration: float) -> bool:
+        """True where that is worth a try, before core's solver."""
+        is_large = self.chain.graph.size > _LARGEST_SQUARED
+        return is_large and self.speed * duration <= _MOST_SETTLED_STEPS
+
+    def run(
+        self, start: Floats, duration: float, *, must_settle: bool = False
+    ) -> tuple[Floats, Floats]:
+        """The sums of each pₖ that the `duration` needs, and the probabilities at its end.
+
+        With `must_settle`, it raises OutOfReach rather than take many steps.
+        """
         first, window = _weights(self.speed * duration)
         weights = np.append(np.zeros(first), window)
         vectors = np.zeros((3, len(start)))
         vectors[0] = start
         sums = np.zeros((len(weights), self.watched.shape[1]))
-        size = max(_WORK_BETWEEN_REPORTS // self._step_work, 1)
+        size = max(_WORK_BETWEEN_CHECKS // self._step_work, _LEAST_STEPS_BETWEEN_CHECKS)
+        size = max(min(size, _WORK_BETWEEN_REPORTS // self._step_work), 1)
         for at in range(0, len(weights), size):
+            if at and self._has_settled(vectors[1], vectors[0], len(weights) - at):
+                factors, terms = self._draining(vectors[0], len(weights) - at)
+                sums[at:] = factors @ (terms @ self.watched)
+                return sums, vectors[2] + weights[at:] @ factors @ terms
+            if must_settle and at > min(_STEPS_TO_SETTLE, _WORK_TO_SETTLE / self._step_work):
+                raise OutOfReach(_TOO_STIFF)
             activity.report("step", at, len(weights))
             steps = slice(at, at + size)
             _advance(
@@ -109,6 +126,27 @@ class Flow:
                 weights[steps], vectors, sums[steps],
             )  # fmt: skip
         return sums, vectors[2]
+
+    def _has_settled(self, before: Floats, now: Floats, steps: int) -> bool:
+        """True if the last step changed all states that can be left by one factor.
+
+        No later step has a factor outside the range of this one's, since no share is negative.
+        """
+        live = self._is_left & (np.maximum(before, now) > 1e-250)
+        if not live.any() or not before[live].all():
+            return False
+        return bool(np.ptp(now[live] / before[live]) <= max(_SETTLED / steps, _ROUNDING))
+
+    def _draining(self, now: Floats, steps: int) -> tuple[Floats, Floats]:
+        """The settled pₖ from `now` on, as the product of (steps, 3) and (3, states)."""
+        moving = now * self._is_left
+        arriving = np.bincount(self._target, now[self._source] * self._shares, len(now))
+        arriving *= ~self._is_left
+        loss, counts = arriving.sum() / moving.sum(), np.arange(steps)
+        decay = counts * math.log1p(-loss)
+        arrivals = -np.expm1(decay) / loss if loss else counts
+        factors = np.column_stack([np.exp(decay), np.ones(steps), arrivals])
+        return factors, np.array([moving, now - moving, arriving])
 
     def at(self, sums: Floats, times: Iterable[float]) -> Floats:
         rows = []
@@ -131,7 +169,7 @@ class Flow:
         size = max(_MOST_STORED // self.chain.graph.size, 1)
         solver = Transient(lambda time: activity.listener()(f"at time {time:.3g}"))
         picked = (self.watched > 0).astype(float)
-        solve = partial(solver.solve, self.chain.graph, self.rates, watched=picked)
+        solve = partial(solver.solve, self._graph, self._rates, watched=picked)
         blocks = [
             solve(unique[at : at + size]) @ self.watched for at in range(0, len(unique), size)
         ]
@@ -161,7 +199,7 @@ class Course:
 
     def __init__(self, flow: Flow, intervals: Mapping[int, float]) -> None:
         self.flow, self._intervals = flow, intervals
-        self._until = -1.0
+        self._until, self._never_settles = -1.0, False
         self._starts = np.zeros(1)
         self._sums: list[Floats] = []
         #: What the inspections so far have cost in renewals, by the start of each span.
@@ -171,10 +209,12 @@ class Course:
         """A row of the watched sums for each time. Raises OutOfReach."""
         until = float(times.max())
         if until > self._until:
-            if not self._intervals and self.flow.is_stiff(until):
+            if self._intervals or not self.flow.is_stiff(until):
+                self._run(until)
+            elif not self._settles(until):
                 with suppress(AnalysisError):  # too richly linked: only small steps are left
                     return self.flow.by_core(times)
-            self._run(until)
+                self._run(until)
         spans = np.maximum(np.searchsorted(self._starts * (1 + TOLERANCE), times) - 1, 0)
         found = np.empty((len(times), self.flow.watched.shape[1]))
         for span in np.unique(spans).tolist():
@@ -189,12 +229,23 @@ class Course:
         self.at(np.array([until]))
         return self._spent[int(np.searchsorted(self._starts, until * (1 + TOLERANCE))) - 1]
 
+    def _settles(self, until: float) -> bool:
+        if self._never_settles or not self.flow.may_settle(until):
+            return False
+        try:
+            sums, _ = self.flow.run(self.flow.chain.graph.initial, until, must_settle=True)
+        except OutOfReach:
+            self._never_settles = True
+            return False
+        self._sums, self._until = [sums], until
+        return True
+
     def _run(self, until: float) -> None:
         flow, instants = self.flow, inspection_times(self._intervals, until)
         self._starts = np.array([0.0, *(time for time, _ in instants)])
         durations = np.maximum(np.diff(self._starts, append=until), 0.0).tolist()
         if sum(map(flow.work, durations)) > _MOST_WORK or flow.speed * until > _MOST_STEPS:
-            raise OutOfReach("some of its rates are too fast for so many states and inspections")
+            raise OutOfReach(_TOO_STIFF)
         self._sums, self._spent, self._until = [], [0.0], until
         probabilities = flow.chain.graph.initial
         for duration, (_, nodes) in zip(durations, [*instants, (until, [])], strict=True):

@@ -104,8 +104,16 @@ class _Changes:
             failed = _never_inspected(self._system, name).with_event(
                 name, replace(never, at_start=1.0, repair_rate=0.0)
             )
-            perfect = self._system.with_event(name, never)
-            self._known[orbit[0]] = slope, self._solved(failed), self._solved(perfect)
+            if (
+                self._solves_again
+                and self._part.is_exact
+                and len(orbit) == 1
+                and not event.at_start
+            ):
+                perfect: Floats | None = self._part.faster(number, 0.0, self._time)[0]
+            else:
+                perfect = self._solved(self._system.with_event(name, never))
+            self._known[orbit[0]] = slope, self._solved(failed), perfect
         return self._known[orbit[0]]
 
     def _solved(self, system: System) -> Floats | None:

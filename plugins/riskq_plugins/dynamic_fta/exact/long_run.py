@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
@@ -10,7 +11,7 @@ from riskq.common.arrays import Floats
 from riskq.errors import AnalysisError
 from riskq.solvers.markov import Graph, LongRun
 from riskq_plugins.dynamic_fta.errors import OutOfReach
-from riskq_plugins.dynamic_fta.exact.chain import Chain
+from riskq_plugins.dynamic_fta.exact.chain import Chain, merged
 from riskq_plugins.dynamic_fta.exact.course import Flow, inspect, inspection_times
 
 # In nanoseconds, roughly.
@@ -25,7 +26,7 @@ def limit(graph: Graph, rates: Floats) -> Floats:
     """Each state's probability as t → ∞. Raises OutOfReach."""
     if not len(rates):
         return graph.initial
-    solver = _solver(graph, rates, np.ones(graph.size, bool))
+    solver, rates = _solver(graph, rates, np.ones(graph.size, bool))
     return solver.steady(rates[:, None]).states[:, 0]
 
 
@@ -33,16 +34,18 @@ def stays(graph: Graph, rates: Floats, is_up: np.ndarray) -> Floats:
     """The mean time in each state before the first failure. Raises OutOfReach."""
     if not len(rates):
         return np.where(is_up & (graph.initial > 0), np.inf, 0.0)
-    return _solver(graph, rates, is_up).before_failure(rates[:, None]).states[:, 0]
+    solver, rates = _solver(graph, rates, is_up)
+    return solver.before_failure(rates[:, None]).states[:, 0]
 
 
-def _solver(graph: Graph, rates: Floats, is_up: np.ndarray) -> LongRun:
-    solver = LongRun(graph, is_up)
-    try:
-        if graph.size <= _MOST_STATES and solver.work(rates > 0) <= _MOST_WORK:
-            return solver
-    except AnalysisError:
-        pass
+def _solver(graph: Graph, rates: Floats, is_up: np.ndarray) -> tuple[LongRun, Floats]:
+    """With the rates of its own transitions."""
+    if graph.size <= _MOST_STATES:
+        graph, rates = merged(graph, rates)
+        solver = LongRun(graph, is_up)
+        with suppress(AnalysisError):
+            if solver.work(rates > 0) <= _MOST_WORK:
+                return solver, rates
     raise OutOfReach(_TOO_LARGE)
 
 

@@ -29,7 +29,7 @@ LOW, HIGH = 0, 1
 CLOSE = 1e-5
 _TRIAL_STATES = (50_000, 250_000, np.inf)
 #: Bounds that are wider than this, relatively, say less than a simulation.
-_USEFUL_GAP = 0.02
+USEFUL_GAP = 0.02
 _LARGE = 1000
 
 
@@ -143,6 +143,8 @@ class ChainPart(Part):
         return orbit
 
     def work(self, time: float) -> float:
+        if not self._graph.has_labels:
+            return np.inf
         if self._chain is None:
             return 2e7 + 3000.0 * len(self._graph.weights)
         work = self._course.flow.work(time) + 50.0 * len(self._chain.rates)
@@ -238,15 +240,15 @@ class Parts:
             try:
                 part = ChainPart(rules, intervals, smaller)
             except OutOfReach:
-                if part is None or _gap(part, explorer.horizon) > _USEFUL_GAP:
+                if part is None or gap(part, explorer.horizon) > USEFUL_GAP:
                     raise
                 break
-            if part.is_whole or _gap(part, explorer.horizon) <= CLOSE / 10:
+            if part.is_whole or gap(part, explorer.horizon) <= CLOSE / 10:
                 break
         assert part is not None
         return part
 
 
-def _gap(part: Part, time: float) -> float:
+def gap(part: Part, time: float) -> float:
     low, high = (part.outcomes(np.array([time]), side)[0, -1] for side in (LOW, HIGH))
     return float(1 - low / high) if high else 0.0

@@ -32,6 +32,7 @@ class Range(NamedTuple):
 class Reliability:
     """`simulate` makes the parts that have no exact solution; with `as_a_whole`, the only part.
 
+    It is also given each repaired part that has only bounds, which it may keep.
     Raises OutOfReach, as may each figure.
     """
 
@@ -39,7 +40,7 @@ class Reliability:
         self,
         system: System,
         parts: Parts,
-        simulate: Callable[[System], Part] | None = None,
+        simulate: Callable[[System, Part | None], Part] | None = None,
         *,
         as_a_whole: bool = False,
     ) -> None:
@@ -47,7 +48,7 @@ class Reliability:
         known: dict[int, Part] | None
         if simulate and as_a_whole:
             self.decomposition = Decomposition(system.top, {}, [system])
-            known = {0: simulate(system)}
+            known = {0: simulate(system, None)}
         else:
             self.decomposition = decompose(system, first_failure=True, most_outputs=_MOST_OUTPUTS)
             if (known := self._joint_parts()) is None:
@@ -63,11 +64,14 @@ class Reliability:
 
     def _part(self, system: System) -> Part:
         try:
-            return self.maker.of(system)
+            part = self.maker.of(system)
         except OutOfReach:
             if self._simulate is None:
                 raise
-            return self._simulate(system)
+            return self._simulate(system, None)
+        if self._simulate and system.repairable and not part.is_whole:
+            return self._simulate(system, part)
+        return part
 
     def _joint_parts(self) -> dict[int, Part] | None:
         """Those with several outputs; None if one of them has only bounds, which do not combine."""

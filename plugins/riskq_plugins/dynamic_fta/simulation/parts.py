@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from riskq.common.arrays import Floats
 from riskq_plugins.dynamic_fta.errors import OutOfReach
-from riskq_plugins.dynamic_fta.exact.parts import Part
+from riskq_plugins.dynamic_fta.exact.parts import HIGH, LOW, USEFUL_GAP, Part, gap
 from riskq_plugins.dynamic_fta.simulation.histories import FIRST_FAILURE
 from riskq_plugins.dynamic_fta.simulation.runs import Run, Simulator, Tally
 from riskq_plugins.dynamic_fta.system import System
@@ -21,13 +22,26 @@ class SimulatedParts:
     """
 
     def __init__(self, simulator: Simulator, mission: float, times: Sequence[float]) -> None:
-        self._simulator = simulator
+        self._simulator, self._mission = simulator, mission
         within = tuple(sorted({mission, *(time for time in times if time < mission)}))
         beyond = tuple(sorted({time for time in times if time > mission}))
         self._spans = [span for span in (within, beyond) if span]
         self.known: dict[str, SimulatedPart] = {}
 
-    def __call__(self, system: System) -> Part:
+    def __call__(self, system: System, bounded: Part | None) -> Part:
+        """Bounds are kept if they are narrow, or narrower than the simulation's interval."""
+        if bounded is None:
+            return self._simulated(system)
+        if gap(bounded, self._mission) > USEFUL_GAP:
+            with suppress(OutOfReach):
+                return min(bounded, self._simulated(system), key=self._width)
+        return bounded
+
+    def _width(self, part: Part) -> float:
+        low, high = (part.outcomes(np.array([self._mission]), side)[0, -1] for side in (LOW, HIGH))
+        return float(high - low)
+
+    def _simulated(self, system: System) -> Part:
         runs = [Run(system, span[-1], FIRST_FAILURE, times=span) for span in self._spans]
         if runs[0].name not in self.known:
             tallies = [(run.times, self._simulator.tally(run)) for run in runs]

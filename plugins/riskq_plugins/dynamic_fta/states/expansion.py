@@ -40,7 +40,7 @@ UNEXPLORED, TIMED, CHOICE, DRAWN = range(4)
 #: Columns of `Space.about`: the role, and the range of the state's edges.
 ROLE, FIRST_EDGE, END_EDGE = range(3)
 #: Entries of `Space.counts`.
-STATES, EDGES, CURSOR, CROWDED = range(4)
+STATES, EDGES, CURSOR, CROWDED, MOVES = range(5)
 #: The most orders of claims that one pass may have.
 MOST_ORDERS = 720
 #: The label of an edge that is no event's ageing, and no inspection at a fixed time.
@@ -77,6 +77,8 @@ class Reductions(NamedTuple):
     forgets: bool
     #: True if nothing follows the first output's failure.
     absorbs: bool
+    #: The label for each node's edges. Edges that agree in label, target and cost become one.
+    labels: NDArray[np.int16]
 
 
 @kernel
@@ -208,6 +210,18 @@ def _pass_on_reach(rules: Rules, space: Space, source: int, horizon: float) -> N
             space.reach[space.targets[edge]] += space.reach[source] * share
 
 
+@subroutine
+def _joins_an_earlier_edge(space: Space, first: int, new: int) -> bool:
+    for edge in range(first, new):
+        is_alike = (
+            space.targets[edge] == space.targets[new] and space.labels[edge] == space.labels[new]
+        )
+        if is_alike and (not len(space.costs) or space.costs[edge] == space.costs[new]):
+            space.weights[edge] += space.weights[new]
+            return True
+    return False
+
+
 @kernel
 def expand(
     rules: Rules,
@@ -217,10 +231,13 @@ def expand(
     horizon: float,
     most_states: int,
     most_edges: int,
+    most_moves: int,
 ) -> bool:
     """Explore the states from the cursor on that have `least_reach`. False if it stopped early."""
     while space.counts[CURSOR] < space.counts[STATES]:
         if space.counts[STATES] >= most_states or space.counts[EDGES] >= most_edges:
+            return False
+        if space.counts[MOVES] >= most_moves:
             return False
         source = space.counts[CURSOR]
         space.counts[CURSOR] += 1
@@ -237,11 +254,13 @@ def expand(
             if target >= 0:
                 space.targets[end], space.weights[end] = target, space.weights[first + at]
                 is_labelled = role == TIMED and move != REPAIR and move != TICK
-                space.labels[end] = node if is_labelled else UNLABELLED
+                space.labels[end] = how.labels[node] if is_labelled else UNLABELLED
                 if len(space.costs):
                     space.costs[end] = cost_of(rules, state, move, node) if role == TIMED else 0.0
-                end += 1
+                if role != TIMED or not _joins_an_earlier_edge(space, first, end):
+                    end += 1
         space.counts[EDGES] = end
+        space.counts[MOVES] += count
         space.about[source, ROLE] = role
         space.about[source, FIRST_EDGE], space.about[source, END_EDGE] = first, end
         _pass_on_reach(rules, space, source, horizon)

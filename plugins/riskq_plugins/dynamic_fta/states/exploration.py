@@ -17,11 +17,13 @@ from riskq_plugins.dynamic_fta.states.symmetry import NO_SWAPS, Symmetry
 #: Up to this many states, exploring is quicker than looking for symmetries.
 _STATES_WITHOUT_SYMMETRY = 400
 _FIRST_ROOM = 512
-#: Following an edge takes some nanoseconds for each cell of a state.
+#: Following a move takes some nanoseconds for each cell of a state.
 _CELLS_BETWEEN_REPORTS = 10_000_000
 # With the limit on states, these keep a chain and its solution within about 1.5 GB.
 _EDGES_FOR_A_STATE = 16
 _CELLS_FOR_A_STATE = 150
+#: Past this, a chain with repair is too large to solve again for each event, which labels are for.
+_MOST_LABELLED_EDGES = 2_000_000
 _REACHES = (*(10.0**-power for power in (*range(2, 20), 25, 30, 40)), 0.0)
 
 
@@ -38,6 +40,8 @@ class StateGraph:
     outcomes: r.Ints
     #: For each node, a number that it shares with those that were taken as interchangeable.
     orbits: NDArray[np.intp]
+    #: False where the edges no longer say which event ages on them.
+    has_labels: bool
 
     @property
     def roles(self) -> r.Ints:
@@ -65,14 +69,16 @@ class Explorer:
 
     def explore(self, rules: r.Rules, *, absorbs: bool) -> StateGraph:
         """With `absorbs`, nothing follows the failure of the first output."""
-        how = x.Reductions(NO_SWAPS, self.forgets and not rules.has_repair, absorbs)
-        most = min(self.most_states, self.most_states * _CELLS_FOR_A_STATE // len(rules.nodes))
         orbits = np.arange(len(rules.nodes))
+        forgets = self.forgets and not rules.has_repair
+        how = x.Reductions(NO_SWAPS, forgets, absorbs, orbits.astype(np.int16))
+        most = min(self.most_states, self.most_states * _CELLS_FOR_A_STATE // len(rules.nodes))
         space, is_whole = self._fill(rules, how, int(min(most, self.symmetric_from)), (0.0,))
         if not is_whole:
             if self.symmetric_from < np.inf:
                 symmetry = Symmetry(rules)
-                how, orbits = how._replace(swaps=symmetry.swaps), symmetry.orbits
+                orbits = symmetry.orbits
+                how = how._replace(swaps=symmetry.swaps, labels=orbits.astype(np.int16))
             space, _ = self._fill(rules, how, most, _REACHES)
         if space.counts[x.CROWDED]:
             raise AnalysisError(
@@ -91,6 +97,7 @@ class Explorer:
             space.labels[:edges],
             (is_failed @ (1 << np.arange(len(rules.outputs)))).astype(np.int32),
             orbits,
+            not _drops_labels(rules, edges),
         )
 
     def _fill(
@@ -105,15 +112,17 @@ class Explorer:
             activity.report("exploring state", int(space.counts[x.STATES]))
             space.counts[x.CURSOR] = 0
             while True:
-                report_at = int(space.counts[x.EDGES]) + _CELLS_BETWEEN_REPORTS // len(rules.nodes)
+                report_at = int(space.counts[x.MOVES]) + _CELLS_BETWEEN_REPORTS // len(rules.nodes)
                 state_room = min(len(space.about) - margin, most)
-                edge_room = min(len(space.targets) - margin, most_edges, report_at)
-                if x.expand(rules, how, space, reach, horizon, state_room, edge_room):
+                edge_room = min(len(space.targets) - margin, most_edges)
+                if x.expand(rules, how, space, reach, horizon, state_room, edge_room, report_at):
                     break
                 states, edges = space.counts[[x.STATES, x.EDGES]].tolist()
                 if states >= most or edges >= most_edges:
                     return space, False
                 activity.report("exploring state", states)
+                if _drops_labels(rules, edges):
+                    how.labels[: rules.first_gate] = x.UNLABELLED
                 space = _grown(
                     space,
                     min(2 * states, most) + margin,
@@ -121,6 +130,10 @@ class Explorer:
                     margin,
                 )
         return space, True
+
+
+def _drops_labels(rules: r.Rules, edges: int) -> bool:
+    return rules.has_repair and edges > _MOST_LABELLED_EDGES
 
 
 @cache
@@ -149,7 +162,7 @@ def _space(rules: r.Rules, states: int, edges: int) -> x.Space:
         labels=np.empty(edges, np.int16),
         table=_table(states),
         salts=_salts(),
-        counts=np.zeros(4, np.int64),
+        counts=np.zeros(5, np.int64),
         scratch=np.zeros((3, width), np.int16),
         lists=np.zeros((2, max(width, len(rules.forcings))), np.int32),
         moves=np.zeros((_most_moves(rules), 3), np.int32),
