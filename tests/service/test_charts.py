@@ -1,6 +1,7 @@
 """Charts put each value in its place, and stay within their frame whatever the values."""
 
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
@@ -113,6 +114,10 @@ def test_any_values_give_well_formed_svg_inside_the_frame(chart):
     assert not any(re.search(r"\b(nan|inf)\b", panel) for panel in figure.panels)
     assert all(0 <= left <= right <= 960 for left, right in bars(figure))
     assert all(0 <= float(dot.get("cx")) <= 960 for dot in elements(figure, "circle"))
+    narrow = replace(figure, panels=figure.narrow)
+    assert not any(re.search(r"\b(nan|inf)\b", panel) for panel in narrow.panels)
+    assert all(0 <= left <= right <= 380.01 for left, right in bars(narrow))
+    assert all(0 <= float(dot.get("cx")) <= 380 for dot in elements(narrow, "circle"))
 
 
 def test_bars_end_at_their_values():

@@ -50,3 +50,5 @@ def test_a_phone_starts_at_the_top_event_and_can_scroll_away(page, service):
     box = panel.locator("g:has(> title:text-matches('^top')) > rect").bounding_box()
     assert 0 < box["x"] < 360 - box["width"]
     assert panel.evaluate("panel => (panel.scrollLeft = 7, panel.scrollLeft)") == 7
+    [chart, *_] = page.locator("figure.chart svg:visible").all()
+    assert chart.bounding_box()["width"] < 360

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from markupsafe import Markup
 
-from riskq_service.reports.charts.svg import GRID, MUTED, WIDTH, fit, label, line, text_width
+from riskq_service.reports.charts.svg import GRID, MUTED, fit, label, line, text_width
 
 _LARGEST = Decimal(sys.float_info.max)
 _SMALLEST = Decimal(math.ulp(0))
@@ -95,7 +95,7 @@ def _texts(ticks: list[Decimal], log: bool) -> list[str]:
 
 
 def along_the_bottom(
-    axis: Axis, title: str, left: float, right: float, top: float, bottom: float
+    axis: Axis, title: str, left: float, right: float, top: float, bottom: float, width: int
 ) -> list[Markup]:
     """Grid lines, tick labels and the title, which take 50 units below `bottom`."""
     parts = []
@@ -104,10 +104,12 @@ def along_the_bottom(
         x = left + axis.share(value) * (right - left)
         parts.append(line(x, top, x, bottom, GRID))
         half = text_width(text) / 2
-        middle = min(x, WIDTH - half)
+        middle = min(max(x, half), width - half)
         if middle - half > taken:
             parts.append(label(text, middle, bottom + 18, "middle", fill=MUTED))
             taken = middle + half + 6
-    heading = fit(axis.titled(title), right - left)
-    parts.append(label(heading, (left + right) / 2, bottom + 41, "middle"))
+    heading = fit(axis.titled(title), width)
+    half = text_width(heading) / 2
+    middle = min(max((left + right) / 2, half), width - half)
+    parts.append(label(heading, middle, bottom + 41, "middle"))
     return [*parts, line(left, bottom, right, bottom, MUTED)]

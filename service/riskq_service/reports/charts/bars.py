@@ -14,6 +14,7 @@ from riskq_service.reports.charts.svg import (
     WIDTH,
     Figure,
     finite,
+    fit,
     label,
     legend,
     line,
@@ -32,7 +33,7 @@ _LABEL_WIDTH = 330
 _VALUE_SIZE = 11.5
 
 
-def bar_chart(chart: BarChart) -> Figure:
+def bar_chart(chart: BarChart, width: int) -> Figure:
     names = list(chart.series)[: len(COLOURS)]
     labels = chart.labels[: min(_ROWS, _BARS // max(len(names), 1))]
     columns = [_padded(chart.series[name], len(labels)) for name in names]
@@ -46,19 +47,19 @@ def bar_chart(chart: BarChart) -> Figure:
 
     entries = list(zip(names, map(swatch, COLOURS), strict=False)) if len(names) > 1 else []
     thickness = 16 if len(names) == 1 else 13
-    edge = _label_edge(labels)
-    pitch = max(30 if edge > _LABEL_WIDTH else 0, thickness * len(names) + 8)
-    key, top = legend(entries, edge)
+    edge, above = _label_room(labels, width)
+    pitch = above + max(30 if edge > _LABEL_WIDTH else 0, thickness * len(names) + 8)
+    key, top = legend(entries, edge, width)
     room = max(text_width(shown(value), _VALUE_SIZE) for value in values) + 10
-    left, right = edge + (room if axis.low < 0 else 0), WIDTH - room
+    left, right = edge + (room if axis.low < 0 else 0), width - room
     top += 4
     bottom = top + pitch * len(labels)
     start = left + (0 if log else axis.share(0) * (right - left))
 
-    parts = [*key, *along_the_bottom(axis, chart.x_label, left, right, top, bottom)]
+    parts = [*key, *along_the_bottom(axis, chart.x_label, left, right, top, bottom, width)]
     for row, text in enumerate(labels):
-        middle = top + (row + 0.5) * pitch
-        parts.append(_row_label(text, edge, middle))
+        middle = top + (row + 0.5) * pitch + above / 2
+        parts.append(_row_label(text, edge, middle, width, top + row * pitch))
         for index, (name, column) in enumerate(zip(names, columns, strict=True)):
             value, end = column[row], start
             y = middle + (index - len(names) / 2) * thickness
@@ -72,10 +73,10 @@ def bar_chart(chart: BarChart) -> Figure:
     notes = [chart.note, cut_note(len(labels), len(chart.labels), "rows")]
     notes.append(cut_note(len(names), len(chart.series), "series"))
     notes.append(MISSING_NOTE if any(None in column for column in columns) else "")
-    return Figure(chart.title, [panel(chart.title, bottom + 50, parts)], notes)
+    return Figure(chart.title, [panel(chart.title, bottom + 50, parts, width)], notes)
 
 
-def tornado(chart: Tornado) -> Figure:
+def tornado(chart: Tornado, width: int) -> Figure:
     count, base = len(chart.labels), finite(chart.base)
     if base is None or not count:
         return Figure(chart.title, [], [NOTHING, chart.note])
@@ -88,20 +89,23 @@ def tornado(chart: Tornado) -> Figure:
     axis = axis_for(values)
     digits = _digits_to_tell_apart(base, max(values) - min(values))
 
-    edge = _label_edge([row[0] for row in rows])
+    edge, above = _label_room([row[0] for row in rows], width)
+    pitch = above + 32
     names = chart.low_name, chart.high_name
     entries = list(zip(names, map(swatch, COLOURS), strict=False))
-    key, top = legend([*entries, (f"base, {shown(base, digits)}", line(12, -8, 12, 8, INK))], edge)
+    key, top = legend(
+        [*entries, (f"base, {shown(base, digits)}", line(12, -8, 12, 8, INK))], edge, width
+    )
     room = max(text_width(shown(value, digits), _VALUE_SIZE) for value in values) + 10
-    left, right = edge + room, WIDTH - room
+    left, right = edge + room, width - room
     top += 4
-    bottom = top + 32 * len(rows)
+    bottom = top + pitch * len(rows)
     start = left + axis.share(base) * (right - left)
 
-    parts = [*key, *along_the_bottom(axis, chart.x_label, left, right, top, bottom)]
+    parts = [*key, *along_the_bottom(axis, chart.x_label, left, right, top, bottom, width)]
     for row, (text, *ends) in enumerate(rows):
-        middle = top + (row + 0.5) * 32
-        parts.append(_row_label(text, edge, middle))
+        middle = top + (row + 0.5) * pitch + above / 2
+        parts.append(_row_label(text, edge, middle, width, top + row * pitch))
         # Two bars on one side of the base would hide each other, so they share the row's height.
         low, high = ends
         apart = low is not None and high is not None and min(low, high) <= base <= max(low, high)
@@ -118,7 +122,7 @@ def tornado(chart: Tornado) -> Figure:
 
     notes = [chart.note, cut_note(len(rows), count, "inputs, by their effect")]
     notes.append(MISSING_NOTE if any(None in row for row in rows) else "")
-    return Figure(chart.title, [panel(chart.title, bottom + 50, parts)], notes)
+    return Figure(chart.title, [panel(chart.title, bottom + 50, parts, width)], notes)
 
 
 def _swing(base: float, ends: Sequence[float | None]) -> float:
@@ -138,11 +142,17 @@ def _padded(values: Values, count: int) -> list[float | None]:
     return [*map(finite, values[:count]), *[None] * (count - len(values))]
 
 
-def _label_edge(labels: Sequence[str]) -> float:
-    return min(max(text_width(text[:200], 12.5) for text in labels), _LABEL_WIDTH) + 14
+def _label_room(labels: Sequence[str], width: int) -> tuple[float, float]:
+    """The room for labels on the left of the bars, or else above each row."""
+    edge = min(max(text_width(text[:200], 12.5) for text in labels), _LABEL_WIDTH) + 14
+    return (edge, 0) if width >= WIDTH or edge <= width / 4 else (0, 17)
 
 
-def _row_label(text: str, edge: float, middle: float) -> Markup:
+def _row_label(text: str, edge: float, middle: float, width: int, top: float) -> Markup:
+    if not edge:
+        halo = {"stroke": "#fff", "stroke_width": "3", "paint_order": "stroke"}
+        above = label(fit(text, width - 4, 12.5), 4, top + 16)
+        return tag("g", tooltip(text), above, font_size=12.5, **halo)
     lines = wrap(text, edge - 13, 2, 12.5)
     first = middle + 4.5 - 6.5 * (len(lines) - 1)
     texts = [label(part, edge - 8, first + 13 * index) for index, part in enumerate(lines)]

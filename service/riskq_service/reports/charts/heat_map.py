@@ -13,7 +13,6 @@ from riskq_service.reports.charts.svg import (
     INK,
     MUTED,
     NOTHING,
-    WIDTH,
     Figure,
     finite,
     fit,
@@ -29,41 +28,43 @@ from riskq_service.reports.text import MISSING, MISSING_NOTE, shown
 SHADES = ("#fff7d6", "#f5a04c", "#8c1d2c")
 
 _MOST = 50
-_TOP, _KEY_STEPS, _KEY_WIDTH = 54, 60, 420
+_TOP, _KEY_STEPS, _KEY_WIDTH = 60, 60, 420
 
 
-def heat_map(chart: HeatMap) -> Figure:
+def heat_map(chart: HeatMap, width: int) -> Figure:
     rows, columns = _spread(len(chart.rows)), _spread(len(chart.columns))
     table = cells_of(chart)
     values = [value for row in table for value in row if value is not None]
     if not values:
         return Figure(chart.title, [], [NOTHING, chart.note])
     axis = axis_for(values, chart.log and min(values) > 0, tight=True)
-    left = min(max(text_width(chart.rows[at][:200]) for at in rows), 240) + 40
-    width, height = (WIDTH - 10 - left) / len(columns), min(max(440 / len(rows), 9), 40)
+    left = min(max(text_width(chart.rows[at][:200]) for at in rows), width / 4) + 40
+    step, height = (width - 10 - left) / len(columns), min(max(440 / len(rows), 9), 40)
     bottom = _TOP + height * len(rows)
     cells = [[table[row][column] for column in columns] for row in rows]
     widest = max(text_width(shown(value), 12) for row in cells for value in row)
-    has_room = height >= 18 and widest + 6 <= width
+    has_room = height >= 18 and widest + 6 <= step
 
-    parts = list(_key(axis, chart.value_label, left))
+    parts = list(_key(axis, chart.value_label, left, width))
     for down, row in enumerate(rows):
         y = _TOP + down * height
         for across, (column, value) in enumerate(zip(columns, cells[down], strict=True)):
-            x, share = left + across * width, 0 if value is None else axis.share(value)
+            x, share = left + across * step, 0 if value is None else axis.share(value)
             hint = tooltip(f"{shown(value, 6)} · {chart.rows[row]} · {chart.columns[column]}")
             fill = GRID if value is None else _shade(share)
-            parts.append(tag("rect", hint, x=x, y=y, width=width, height=height, fill=fill))
+            parts.append(tag("rect", hint, x=x, y=y, width=step, height=height, fill=fill))
             if has_room:
                 ink, middle = "#fff" if share > 0.72 else INK, y + height / 2 + 4
                 parts.append(
-                    label(shown(value), x + width / 2, middle, "middle", font_size=12, fill=ink)
+                    label(shown(value), x + step / 2, middle, "middle", font_size=12, fill=ink)
                 )
         if down % math.ceil(15 / height) == 0:
             text = fit(chart.rows[row], left - 39)
             parts.append(label(text, left - 8, y + height / 2 + 4.5, "end", fill=MUTED))
-    parts += _along_the_bottom([chart.columns[at] for at in columns], left, width, bottom + 18)
-    parts.append(label(fit(chart.x_label, WIDTH - left), (left + WIDTH) / 2, bottom + 41, "middle"))
+    parts += _along_the_bottom(
+        [chart.columns[at] for at in columns], left, step, bottom + 18, width
+    )
+    parts.append(label(fit(chart.x_label, width - left), (left + width) / 2, bottom + 41, "middle"))
     # A map of few rows is lower than its label is long.
     end = max(bottom + 50, min(text_width(chart.y_label[:200]), 400) + 10)
     turned = f"translate(14 {end / 2:.1f}) rotate(-90)"
@@ -74,7 +75,7 @@ def heat_map(chart: HeatMap) -> Figure:
         notes.append(f"At most {_MOST} rows and columns are drawn; the workbook has all.")
     if any(None in row for row in cells):
         notes.append(MISSING_NOTE if has_room else MISSING_NOTE.replace(MISSING, "A grey cell"))
-    return Figure(chart.title, [panel(chart.title, end, parts)], notes)
+    return Figure(chart.title, [panel(chart.title, end, parts, width)], notes)
 
 
 def cells_of(chart: HeatMap) -> list[list[float | None]]:
@@ -94,22 +95,22 @@ def _shade(share: float) -> str:
     return "#" + bytes(round(np.interp(share, (0, 0.5, 1), ends)) for ends in channels).hex()
 
 
-def _key(axis: Axis, title: str, left: float) -> Iterator[Markup]:
-    step = _KEY_WIDTH / _KEY_STEPS
+def _key(axis: Axis, title: str, left: float, width: int) -> Iterator[Markup]:
+    span = min(_KEY_WIDTH, width - 10 - left)
+    step = span / _KEY_STEPS
     for at in range(_KEY_STEPS):
         fill = _shade(at / (_KEY_STEPS - 1))
-        yield tag("rect", x=left + at * step, y=6, width=step + 0.5, height=14, fill=fill)
-    yield label(shown(axis.low), left, 36, fill=MUTED)
-    yield label(shown(axis.high), left + _KEY_WIDTH, 36, "end", fill=MUTED)
-    start = left + _KEY_WIDTH + 12
-    yield label(fit(axis.titled(title), WIDTH - start), start, 18)
+        yield tag("rect", x=left + at * step, y=20, width=step + 0.5, height=14, fill=fill)
+    yield label(shown(axis.low), left, 48, fill=MUTED)
+    yield label(shown(axis.high), left + span, 48, "end", fill=MUTED)
+    yield label(fit(axis.titled(title), width - left), left, 13)
 
 
 def _along_the_bottom(
-    texts: Sequence[str], left: float, width: float, y: float
+    texts: Sequence[str], left: float, step: float, y: float, width: int
 ) -> Iterator[Markup]:
-    every = math.ceil(min(max(text_width(text[:200]) for text in texts) + 10, 110) / width)
+    every = math.ceil(min(max(text_width(text[:200]) for text in texts) + 10, 110) / step)
     for at in range(0, len(texts), every):
-        text = fit(texts[at], every * width - 4)
-        x = min(left + (at + 0.5) * width, WIDTH - text_width(text) / 2)
+        text = fit(texts[at], every * step - 4)
+        x = min(left + (at + 0.5) * step, width - text_width(text) / 2)
         yield label(text, x, y, "middle", fill=MUTED)

@@ -98,7 +98,7 @@ def _raised_to(floor: float, chart: LineChart) -> LineChart:
     )
 
 
-def line_chart(chart: LineChart) -> Figure:
+def line_chart(chart: LineChart, width: int) -> Figure:
     if floor := log_floor(chart):
         chart = _raised_to(floor, chart)
     series, bands, marks = chart.series[:_SERIES], chart.bands[:_BANDS], chart.marks[:_MARKS]
@@ -119,17 +119,20 @@ def line_chart(chart: LineChart) -> Figure:
 
     y_title = wrap(y_axis.titled(chart.y_label), _HEIGHT, 2)
     left = 15 * len(y_title) + 22 + max((text_width(text) for _, text in y_axis.ticks), default=0)
-    margin = margin_for(mark.label for mark in marks if mark.x is None)
-    plot = _Plot(x_axis, y_axis, left, WIDTH - max(margin, 24), 12, 12 + _HEIGHT)
+    has_margin = width >= WIDTH
+    margin = margin_for(mark.label for mark in marks if mark.x is None) if has_margin else 0
+    plot = _Plot(x_axis, y_axis, left, width - max(margin, 24), 12, 12 + _HEIGHT)
     places = [plot.points(each.x, each.y) for each in series]
     pens = list(_pens(series, places))
     entries = [(each.name, _sample(each, pen)) for each, pen in zip(series, pens, strict=True)]
     entries += [
         (band.name, swatch(COLOURS[index], _BAND_OPACITY)) for index, band in enumerate(bands)
     ]
-    key, top = legend([entry for entry in entries if entry[0]] if len(entries) > 1 else [], left)
+    key, top = legend(
+        [entry for entry in entries if entry[0]] if len(entries) > 1 else [], left, width
+    )
 
-    parts = list(_frame(plot, chart.x_label, y_title))
+    parts = list(_frame(plot, chart.x_label, y_title, width))
     for band, colour in zip(bands, COLOURS, strict=False):
         parts += _band(plot, band, colour)
     space = Space(plot.left, plot.right, plot.top, plot.bottom)
@@ -140,13 +143,13 @@ def line_chart(chart: LineChart) -> Figure:
         for mark, x, y in spots
         if (x is None, y is None) == (mark.x is None, mark.y is None)
     ]
-    parts += draw_marks(drawn, space)
+    parts += draw_marks(drawn, space, has_margin=has_margin)
 
     notes = [chart.note, *_omissions(chart, plot, curves, pairs)]
     if len(drawn) < len(marks):
         notes.append("A mark that lies off the axes is not drawn.")
     shapes = [*key, at(0, top, *parts)]
-    return Figure(chart.title, [panel(chart.title, top + plot.bottom + 50, shapes)], notes)
+    return Figure(chart.title, [panel(chart.title, top + plot.bottom + 50, shapes, width)], notes)
 
 
 def _omissions(
@@ -164,12 +167,14 @@ def _omissions(
     yield cut_note(_MARKS, len(chart.marks), "marks")
 
 
-def _frame(plot: _Plot, x_title: str, y_title: list[str]) -> Iterator[Markup]:
+def _frame(plot: _Plot, x_title: str, y_title: list[str], width: int) -> Iterator[Markup]:
     for value, text in plot.y_axis.ticks:
         if (y := plot.y(value)) is not None:
             yield line(plot.left, y, plot.right, y, GRID)
             yield label(text, plot.left - 8, y + 4.5, "end", fill=MUTED)
-    yield from along_the_bottom(plot.x_axis, x_title, plot.left, plot.right, plot.top, plot.bottom)
+    yield from along_the_bottom(
+        plot.x_axis, x_title, plot.left, plot.right, plot.top, plot.bottom, width
+    )
     yield line(plot.left, plot.top, plot.left, plot.bottom, MUTED)
     middle = (plot.top + plot.bottom) / 2
     for index, text in enumerate(y_title):

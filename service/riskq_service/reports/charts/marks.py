@@ -71,12 +71,14 @@ def _cells(start: Point, width: float) -> Iterator[tuple[int, int]]:
 
 
 def draw_marks(
-    marks: Sequence[tuple[str, float | None, float | None]], space: Space
+    marks: Sequence[tuple[str, float | None, float | None]], space: Space, *, has_margin: bool
 ) -> list[Markup]:
+    """With no margin, the labels of horizontal lines stand in the plot too."""
+    room = min(360, space.right - space.left - 4)
     shapes: list[Markup] = []
     wanted: list[tuple[str, Point | None, list[Point]]] = []
     for name, x, y in marks:
-        width = text_width(fit(name, 360, _SIZE), _SIZE)
+        width = text_width(fit(name, room, _SIZE), _SIZE)
         if x is not None and y is not None:
             ring = tag("circle", cx=x, cy=y, r=6, fill="none", stroke=INK, stroke_width=2)
             shapes.append(ring)
@@ -91,10 +93,13 @@ def draw_marks(
         elif y is not None:
             shapes.append(line(space.left, y, space.right, y, INK, stroke_dasharray="4 4"))
             space.occupy_curve([(space.left, y), (space.right, y)])
+            if not has_margin:
+                wanted.append((name, None, [(space.right, y - 4), (space.left, y - 4)]))
     levels = [(y, name) for name, x, y in marks if x is None and y is not None and name.strip()]
-    shapes += _in_the_margin(sorted(levels), space)
+    if has_margin:
+        shapes += _in_the_margin(sorted(levels), space)
     for name, point, starts in wanted:
-        text = fit(name, 360, _SIZE)
+        text = fit(name, room, _SIZE)
         width = text_width(text, _SIZE)
         x, y = space.claim(starts, width)
         if point and abs(y - 4 - point[1]) > 20:

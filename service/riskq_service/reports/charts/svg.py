@@ -10,6 +10,8 @@ from markupsafe import Markup, escape
 from riskq_service.reports.text import printable
 
 WIDTH = 960
+#: The width of a second drawing, for a phone.
+NARROW = 380
 LINE = 14
 INK = "#1b2430"
 MUTED = "#566273"
@@ -41,8 +43,8 @@ _TOOLTIP_LETTERS = 300
 class Figure:
     """A drawn chart. A page may break between its panels.
 
-    A narrow screen shows each panel from the left, or around its entry in `centres`, which is a
-    share of the width.
+    A small screen shows the `narrow` panels if there are any. Otherwise it scrolls each panel, from
+    the left or from around its entry in `centres`, which is a share of the width.
     """
 
     title: str
@@ -51,6 +53,7 @@ class Figure:
     centres: Sequence[float] = ()
     #: The dashboard finds a figure by this.
     kind: str = "chart"
+    narrow: Sequence[Markup] = ()
 
 
 def tag(name: str, /, *children: str, **attributes: str | float | None) -> Markup:
@@ -64,8 +67,8 @@ def tag(name: str, /, *children: str, **attributes: str | float | None) -> Marku
     return Markup(f"<{name}{written}>{inner}</{name}>" if inner else f"<{name}{written}/>")
 
 
-def panel(title: str, height: float, parts: Iterable[Markup]) -> Markup:
-    box = f"0 0 {WIDTH} {math.ceil(height)}"
+def panel(title: str, height: float, parts: Iterable[Markup], width: int = WIDTH) -> Markup:
+    box = f"0 0 {width} {math.ceil(height)}"
     return tag("svg", *parts, viewBox=box, role="img", aria_label=printable(title), fill=INK)
 
 
@@ -123,13 +126,15 @@ def wrap(text: str, width: float, most_lines: int, size: float = 13) -> list[str
     return [*lines, fit(rest, width, size)] if rest else lines
 
 
-def legend(entries: Sequence[tuple[str, Markup]], left: float) -> tuple[list[Markup], float]:
+def legend(
+    entries: Sequence[tuple[str, Markup]], left: float, width: int = WIDTH
+) -> tuple[list[Markup], float]:
     """Rows of names, each after its 24-unit sample drawn around y = 0; and the rows' height."""
     parts = []
     x, y = left, 12.0
     for name, sample in entries:
-        text = fit(name, WIDTH - left - 40)
-        if x + 30 + text_width(text) > WIDTH:
+        text = fit(name, width - left - 40)
+        if x + 30 + text_width(text) > width:
             x, y = left, y + 20
         parts.append(at(x, y, tooltip(name), sample, label(text, 30, 4.5)))
         x += text_width(text) + 52
