@@ -60,7 +60,9 @@ def test_edits_forms_and_merges_keep_the_order_of_keys(page, service):
     assert list(call("model/paths", "setIn", {"b": 1}, ["1"], 2)) == ["b", "1"]
     assert list(call("model/paths", "setIn", odd, ["2"], 2)) == [*odd, "2"]
     assert list(call("model/paths", "dropIn", odd, ["b"])) == ["3", "1", '"']
-    renamed = call("model/mentions", "renameNode", {"lifetimes": {"A": 1, "B": 2}}, None, "B", "5")
+    long = [12345678901234567891, "a, 12345678901234567891]", 0.1234567890123456, 2**53]
+    assert call("model/paths", "getIn", long, []) == [str(long[0]), *long[1:]]
+    renamed = call("model/mentions", "renameNode", {"lifetimes": {"A": 1, "B": 2}}, "B", "5")
     assert list(renamed["model"]["lifetimes"]) == ["A", "5"]
 
     tree = {"barriers": {"2": 0.1, "1": 0.2}, "sequences": {"9": {"fails": ["2"]}, "8": {}}}

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from riskq.files.job import load_uploaded_model
 from tests.proxy import Proxy
-from tests.service.browser.steps import NARROW, button, download, fits_the_screen
+from tests.service.browser.steps import NARROW, button, download, fits_the_screen, link
 
 MARKUP = "<img src=x onerror=alert(1)>"
 PUMPS = {
@@ -22,6 +22,11 @@ PUMPS = {
     },
     "probabilities": {"power": 0.01, "A": 0.1, "B": 0.2},
 }
+NOTE_QUESTIONS = """async () => {
+    const { noteQuestion } = await import("./assets/asking.js");
+    noteQuestion("bayes-fta", { evidence: { A: true } });
+    noteQuestion("fta", {});
+}"""
 
 
 class Bench:
@@ -159,6 +164,7 @@ def test_grids_take_pastes_and_mark_errors_and_the_yaml_follows(bench, page):
     written = text.input_value()
     text.fill(written + "  A: [")
     expect(page.get_by_role("button", name="Discard these edits")).to_be_visible()
+    expect(page.locator(".bench")).to_contain_class("stale")
     text.fill(written.replace("power: 0.01", "power: 0.5"))
     bench.shows(1 - 0.5 * (1 - 0.3 * repaired))
 
@@ -185,16 +191,20 @@ def test_grids_take_pastes_and_mark_errors_and_the_yaml_follows(bench, page):
 
 
 def test_an_unsaved_edit_survives_an_outage_a_reload_and_a_colleagues_save(bench, page, service):
-    with Proxy(service.port) as link:
-        bench.open(PUMPS, f"http://127.0.0.1:{link.port}")
+    with Proxy(service.port) as proxy:
+        bench.open(PUMPS, f"http://127.0.0.1:{proxy.port}")
         bench.shows(0.0298)
-        link.cut()
+        proxy.cut()
+        bench.enter("New input", "undone")
+        expect(page.locator(".bench-summary")).to_contain_text("The service is away")
+        bench.press("Undo")
+        expect(button(page, "Try again")).to_be_hidden()
         bench.enter("New input", "valve")
         bench.tab("Failure data")
         bench.enter("Probability of valve", "0.5")
         expect(page.locator(".bench-summary")).to_contain_text("The service is away")
         expect(page.locator("[data-measure]")).to_have_count(0)
-        link.mend()
+        proxy.mend()
         bench.shows(1 - 0.5 * (1 - 0.0298))
         bench.field("Probability of A").fill("0.4")
         page.reload()
@@ -211,6 +221,37 @@ def test_an_unsaved_edit_survives_an_outage_a_reload_and_a_colleagues_save(bench
     model = bench.stored()["model"]
     assert model["tree"]["gates"]["top"]["inputs"] == ["pumps", "pipe", "valve"]
     assert model["probabilities"] == {"A": 0.4, "B": 0.6, "pipe": 0.7, "valve": 0.5}
+
+
+def test_questions_follow_a_renaming_outlast_an_undo_and_a_deleted_model(bench, page, service):
+    def ask(question):
+        link(page, "Ask a question").click()
+        link(page, question).click()
+
+    table = {"TT": 1, "TF": 0.5, "FT": 0, "FF": 0}
+    bench.open(PUMPS | {"probability_tables": {"pumps": table}})
+    expect(bench.node("A")).to_be_visible()
+    page.evaluate(NOTE_QUESTIONS)
+    bench.node("A").click()
+    bench.keys("]")
+    expect(page.locator(".bench-status")).to_contain_text("follows the order of its inputs")
+    bench.enter("Name", "C")
+    ask("Given what we have seen")
+    expect(bench.field("Event or gate")).to_have_value("C")
+    bench.field("Mission time").fill("3 years")
+    page.get_by_role("link", name="Model", exact=True).click()
+    bench.press("Undo")
+
+    link(page, "riskq").click()
+    page.once("dialog", lambda dialog: dialog.accept())
+    bench.press(f"Delete {bench.name}")
+    expect(button(page, f"Delete {bench.name}")).to_have_count(0)
+    assert service.request("GET", f"/v1/models/{bench.name}").status == 404
+    link(page, "Go on with").click()
+    expect(page.locator(".bench-head .badge")).to_have_text("not saved")
+    ask("Given what we have seen")
+    expect(bench.field("Event or gate")).to_have_value("A")
+    expect(bench.field("Mission time")).to_have_value("3 years")
 
 
 def test_dynamic_gates_keep_their_order_and_data_through_edits(bench, page):
@@ -241,3 +282,13 @@ def test_dynamic_gates_keep_their_order_and_data_through_edits(bench, page):
     page.get_by_text("Download", exact=True).click()
     edited = yaml.safe_load(download(page, "YAML").read_text())
     assert edited == model("C", ["pumps", "power"])
+
+    del edited["inspections"]  # dynamic-fta refuses them under a pdep
+    bench.open(edited)
+    expect(page.locator(".bench-head .badge")).to_have_text("version 1")
+    link(page, "Ask a question").click()
+    bench.press("Start that job")
+    job = yaml.safe_load(bench.field("Job, in YAML or JSON").input_value())
+    job["input"]["decisions"] = {"care": {"min": 0, "max": 1, "set": "dormancy.C"}}
+    assert job["input"]["job"]["model"] == edited
+    assert bench.service.request("POST", "/v1/check", json=job).status == 200

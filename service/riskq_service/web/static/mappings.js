@@ -5,6 +5,8 @@
 const WHOLE_NUMBER = /^\d+$/;
 const NUMBERED_KEY = /"(?:\d|\\u003\d)+"\s*:/;
 const STRING = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?/g;
+const LONG_INTEGER = /[[,:]\s*\d{16,}\s*[,\]}]/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|[-\d][-+.\deE]*/g;
 
 /** What stands behind each mapping that is no plain object. */
 const parts = new WeakMap();
@@ -27,8 +29,12 @@ export function mapOf(entries) {
   return keys.some((key) => WHOLE_NUMBER.test(key)) ? ordered(plain, new Set(keys)) : plain;
 }
 
-/** As JSON.parse. */
-export function parseJson(text) {
+/** An id such as a 20-digit part number would be rounded to another one. */
+const quotedIfRounded = (token) => (WHOLE_NUMBER.test(token) && String(Number(token)) !== token ? `"${token}"` : token);
+
+/** As JSON.parse, but a whole number that JavaScript cannot hold is text. */
+export function parseJson(json) {
+  const text = LONG_INTEGER.test(json) ? json.replace(STRING_OR_NUMBER, quotedIfRounded) : json;
   if (!NUMBERED_KEY.test(text)) return JSON.parse(text);
   const prefixed = text.replace(STRING, (whole, string, colon) => (colon ? `"_${string.slice(1)}:` : whole));
   const restored = (value) => {

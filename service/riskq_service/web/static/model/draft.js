@@ -68,29 +68,40 @@ class Draft {
     this.#writes = this.#writes.then(() => unshelve(({ key, edited }) => !edited && key !== this.#key)).catch(() => {});
   }
 
-  /** Replaces the model with `change(model)`, and perhaps the question, as one step to undo. */
-  edit(change, { question = this.question } = {}) {
+  /**
+   * Replaces the model with `change(model)`, as one step to undo. The questions are no part of a step, since
+   * their forms are filled in meanwhile. Where they must follow it, `follow` has a function for each way.
+   */
+  edit(change, follow = null) {
     const model = change(this.model);
     if (model === this.model) return;
     // Text that has now been read is no step of its own, or Undo would only read it again.
-    this.#past = [...this.#past.slice(1 - MOST_UNDONE), { ...this.#step, unparsed: null }];
+    this.#past = [...this.#past.slice(1 - MOST_UNDONE), { model: this.model, unparsed: null, follow }];
     this.#future = [];
-    Object.assign(this, { model, question, unparsed: null });
+    Object.assign(this, { model, unparsed: null });
+    if (follow) this.question = follow.redo(this.question);
     this.#settle();
   }
 
   undo() {
-    this.#travel(this.#past, this.#future);
+    this.#travel(this.#past, this.#future, "undo");
   }
 
   redo() {
-    this.#travel(this.#future, this.#past);
+    this.#travel(this.#future, this.#past, "redo");
   }
 
   /** Records that `model` is now this saved version. Edits made since it was sent stay unsaved. */
   markSaved(saved, model) {
     Object.assign(this, { saved, title: saved.name });
     this.#clean = model;
+    this.#settle();
+  }
+
+  /** Records that the saved model of this name is gone. If it is the open one, the draft is now its only copy. */
+  markDeleted(name) {
+    if (this.saved?.name !== name) return;
+    [this.saved, this.#clean] = [null, null];
     this.#settle();
   }
 
@@ -127,14 +138,12 @@ class Draft {
     return this.changed || this.unparsed !== null;
   }
 
-  get #step() {
-    return { model: this.model, question: this.question, unparsed: this.unparsed };
-  }
-
-  #travel(from, to) {
+  #travel(from, to, way) {
     if (!from.length) return;
-    to.push(this.#step);
-    Object.assign(this, from.pop());
+    const { model, unparsed, follow } = from.pop();
+    to.push({ model: this.model, unparsed: this.unparsed, follow });
+    Object.assign(this, { model, unparsed });
+    if (follow) this.question = follow[way](this.question);
     this.#settle();
   }
 
@@ -157,8 +166,8 @@ class Draft {
   }
 
   #store() {
-    const { saved, title, warnings, changed } = this;
-    const text = JSON.stringify({ ...this.#step, saved, title, warnings });
+    const { model, question, unparsed, saved, title, warnings, changed } = this;
+    const text = JSON.stringify({ model, question, unparsed, saved, title, warnings });
     const own = [this.#inherited, this.#stamp];
     this.#stamp = newKey();
     const record = { key: this.#key, stamp: this.#stamp, time: Date.now(), title, changed, edited: this.#hasEdits, text };

@@ -5,6 +5,7 @@ import { button, element, saveFile, setText } from "../dom.js";
 import { parseJson } from "../mappings.js";
 import { menu, openDialog } from "./controls.js";
 import { draft } from "./draft.js";
+import { typingDone } from "./grids/typing.js";
 import { openSaveDialog } from "./saving/dialog.js";
 import { faultList, versionMenu, withDoubts } from "./saving/versions.js";
 
@@ -12,7 +13,6 @@ const FORMATS = [
   ["Workbook (XLSX)", "xlsx", ".xlsx"],
   ["YAML", "yaml", ".yaml"],
   ["Open-PSA (MEF)", "mef", ".xml"],
-  ["Galileo (DFT)", "galileo", ".dft"],
   ["Galileo (DFT)", "galileo", ".dft"],
 ];
 
@@ -54,6 +54,7 @@ export function header(bench) {
 }
 
 async function download(label, format, suffix) {
+  await typingDone();
   if (draft.unparsed !== null) throw new Error("The YAML has edits that are not read yet. Mend or discard them first.");
   // YAML can hold a model with errors too, so that no work is shut in the browser.
   const path = format === "yaml" ? "v1/drafts/text?format=yaml" : `v1/convert?to=${format}`;

@@ -11,6 +11,7 @@ const RETRY_MS = 2500;
 // Dropping a running job costs its worker a restart, so a quick one is left to end.
 const GRACE_MS = 5000;
 const KEY = newKey();
+const IMPORTANCES = [["fussell_vesely", "Fussell-Vesely"], ["criticality", "criticality"]];
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -26,6 +27,8 @@ export class Live {
 
   #chosenTop = null;
   #settled = {};
+  /** The state that the errors and the hindrance are of. An undo may go back past it. */
+  #described = null;
   #isRunning = false;
   #isClosed = false;
   #onChange;
@@ -47,11 +50,22 @@ export class Live {
   }
 
   get isSettled() {
-    return this.#isWanted(this.#settled);
+    return this.#settled === this.#described && this.#isWanted(this.#settled);
   }
 
   get isCurrent() {
-    return this.result !== null && this.isSettled;
+    return this.result !== null && this.isSettled && draft.unparsed === null;
+  }
+
+  /** The `{model, analysis}` that `result` is of. */
+  get solved() {
+    return this.#settled;
+  }
+
+  /** The name of the measure that `figuresOf` gives as an event's importance, if there is one. */
+  get importanceName() {
+    const events = Object.values(this.result?.events ?? {});
+    return IMPORTANCES.find(([key]) => events.some((event) => typeof own(event, key) === "number"))?.[1];
   }
 
   /** `{probability, importance}` of a node, as far as the result has them. */
@@ -75,7 +89,7 @@ export class Live {
   }
 
   retry() {
-    this.#settled = {};
+    this.#described = null;
     this.refresh();
     this.#onChange();
   }
@@ -92,8 +106,9 @@ export class Live {
     const query = new URLSearchParams({ draft: KEY });
     if (structureOf(asked.model).tops.length > 1) query.set("top", asked.top);
     const { analysis, job, errors, warnings } = await requestJson(`v1/drafts/figures?${query}`, { json: asked.model });
+    asked.analysis = analysis;
     if (this.#isWanted(asked)) {
-      this.#show({ analysis, warnings, hindrance: "", errors: errors.map(({ path, message }) => ({ path: path.slice(1), message })) });
+      this.#show(asked, { analysis, warnings, hindrance: "", errors: errors.map(({ path, message }) => ({ path: path.slice(1), message })) });
     }
     if (!job) return this.#settle(asked, { result: null });
     const started = Date.now();
@@ -108,14 +123,14 @@ export class Live {
         return this.#settle(asked, { result, hindrance: "", warnings: result.warnings });
       } else if (status !== "queued" && status !== "running") {
         return this.#settle(asked, { result: null, hindrance: error ?? "The calculation was cancelled." });
-      } else if (age > GRACE_MS) this.#show({ hindrance: `Calculating… ${progress.message}` });
+      } else if (age > GRACE_MS) this.#show(asked, { hindrance: `Calculating… ${progress.message}` });
     }
   }
 
   async #fail(asked, error) {
     if (!(error instanceof Problem)) reportError(error);
     if (error.outage) {
-      this.#show({ errors: [], result: null, hindrance: "The service is away. Your edits are kept in this browser." });
+      this.#show(asked, { errors: [], result: null, hindrance: "The service is away. Your edits are kept in this browser." });
       return sleep(RETRY_MS);
     }
     const dropped = "The figures did not come in time. Ask a question to run the model as a job.";
@@ -125,10 +140,11 @@ export class Live {
   #settle(asked, fields) {
     if (!this.#isWanted(asked)) return;
     this.#settled = asked;
-    this.#show(fields);
+    this.#show(asked, fields);
   }
 
-  #show(fields) {
+  #show(asked, fields) {
+    this.#described = asked;
     Object.assign(this, fields);
     if (!this.#isClosed) this.#onChange();
   }

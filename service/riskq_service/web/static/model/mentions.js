@@ -82,15 +82,18 @@ export function checkName(model, id) {
   if (structureOf(model).has(id)) throw new Refusal(`The tree already has ${id}.`);
 }
 
-/** The model and the question with a node renamed, and the sections in which its old name still stands. */
-export function renameNode(model, question, from, to) {
+/** The question with `change` applied to the input of each analysis that was asked. */
+const inQuestions = (change) => (question) => mapAll(question, patterns("input earlier.*"), change);
+
+/** The model with a node renamed, how its questions `follow`, and the sections in which the old name still stands. */
+export function renameNode(model, from, to) {
   checkName(model, to);
   const clash = tablesOf(model).find((table) => [from, to].every((id) => getIn(model, [...table, id]) !== undefined));
   if (clash) throw new Refusal(`${to} already has an entry in ${clash.join(".")}. Remove that first, or choose another name.`);
   const renamed = renamer(model, from, to);
   const changed = renamed(model);
   const left = keysOf(changed).filter((key) => key !== "tree" && holds(changed[key], from));
-  return { model: changed, question: question && mapAt(question, ["input"], renamed), left };
+  return { model: changed, follow: { redo: inQuestions(renamed), undo: inQuestions(renamer(changed, to, from)) }, left };
 }
 
 const holds = (data, text) =>

@@ -32,7 +32,7 @@ export function summary(live, goTo) {
     const { tops } = structureOf(draft.model);
     top.hidden = tops.length < 2;
     if (!top.hidden) showChoice(top, tops.map((id) => [id, id]), live.top);
-    measures.replaceChildren(...MEASURES.filter((key) => own(result?.measures, key)).map((key) => measureItem(key, result)));
+    measures.replaceChildren(...MEASURES.filter((key) => own(result?.measures, key)).map((key) => measureItem(key, live)));
     setText(state, hindrance || stateOf(live));
     retry.hidden = !hindrance || !live.isSettled;
     faults.hidden = !errors.length && !warnings.length;
@@ -46,9 +46,11 @@ export function summary(live, goTo) {
   return { root: element("section", { class: "bench-summary", "aria-label": "Figures" }, top, measures, state, retry, faults), update };
 }
 
-function measureItem(key, { measures, mission_time: time }) {
+function measureItem(key, { result: { measures, mission_time: time }, solved }) {
   const measure = measures[key];
-  const when = key === "probability" && typeof time === "number" ? ` at ${missionText(time, measures)}` : "";
+  // Under repair, having failed by a time is far more likely than being down at it.
+  const relation = solved.analysis === "dynamic-fta" ? "of a failure within" : "at";
+  const when = key === "probability" && typeof time === "number" ? ` ${relation} ${missionText(solved.model, time, measures)}` : "";
   return element(
     "div",
     { "data-measure": key },
@@ -58,8 +60,7 @@ function measureItem(key, { measures, mission_time: time }) {
 }
 
 /** The mission time as the model states it. With no unit anywhere, it is in the person's own. */
-function missionText(time, measures) {
-  const { mission_time: written, time_unit: stated } = draft.model;
+function missionText({ mission_time: written, time_unit: stated }, time, measures) {
   const unit = stated ?? Object.values(measures).find((measure) => measure.unit)?.unit.replace("1/", "");
   const text = typeof written === "string" ? written : unit ? `${number(time)} ${unit}` : `time ${number(time)}`;
   return text.replace(/^(1 \w{3,})s$/, "$1");

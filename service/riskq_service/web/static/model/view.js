@@ -16,7 +16,7 @@ import { nodeOfError } from "./live.js";
 import { notices } from "./notices.js";
 import { keysOf } from "./paths.js";
 import { openSaveDialog } from "./saving/dialog.js";
-import { fetchVersion, openVersion } from "./saving/versions.js";
+import { fetchVersion, openVersion, unlessGone } from "./saving/versions.js";
 import { structureOf } from "./structure.js";
 import { summary } from "./summary.js";
 import { Tabs } from "./tabs.js";
@@ -28,9 +28,12 @@ const styles = Promise.all(["model.css", "tree/tree.css", "grids/grids.css"].map
 
 export async function open(container, { parts: [name, version], query }) {
   if (name) {
-    const stored = await fetchVersion(name, version);
+    // The open draft is not lost with a model that a colleague deletes.
+    const isOpen = draft.saved?.name === name && String(draft.saved.version) === version;
+    const stored = await (isOpen ? fetchVersion(name, version).catch(unlessGone) : fetchVersion(name, version));
     if (!container.isConnected) return;
-    if (draft.saved?.name !== stored.name || draft.saved.version !== stored.version) openVersion(stored);
+    if (!stored) draft.markDeleted(name);
+    else if (draft.saved?.name !== stored.name || draft.saved.version !== stored.version) openVersion(stored);
   }
   await styles;
   if (container.isConnected) return new ModelView(container, query.get("tab"));

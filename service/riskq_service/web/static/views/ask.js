@@ -9,7 +9,9 @@ import { Launcher } from "../form/launcher.js";
 import { fold, optionsForm } from "../form/options.js";
 import { described, titleFor } from "../form/words.js";
 import { draft } from "../model/draft.js";
+import { typingDone } from "../model/grids/typing.js";
 import { own } from "../model/paths.js";
+import { withDoubts } from "../model/saving/versions.js";
 import { formOf } from "../upload.js";
 import { DRAFT, STUDY, varyThis } from "../vary.js";
 import { replaceText } from "./editor.js";
@@ -19,6 +21,7 @@ const GROUPS = {
   needs_input: "With a few more settings",
   unfit: "Not for this model as it stands",
 };
+const OPTIMISER = "optimiser";
 const LABELS = {
   properties: {
     name: { type: "string", title: "Name of the job", description: "The list of jobs can be searched by it." },
@@ -30,6 +33,7 @@ const LABELS = {
 export async function open(container, { parts: [name] }) {
   document.title = "Ask · riskq";
   container.className = "page narrow";
+  await typingDone();
   return name ? openForm(container, name) : openChoice(container);
 }
 
@@ -43,7 +47,7 @@ function subject() {
 async function openChoice(container) {
   const waiting = element("p", { class: "empty", role: "status" }, "Checking which questions fit the model…");
   container.append(element("header", {}, element("h1", {}, "Ask a question"), element("p", { class: "lead" }, subject())), waiting);
-  const all = await fitting(draft.model, askedInputs());
+  const all = (await fitting(draft.model, askedInputs())).map(withInnerJob);
   const isBroken = draft.model.tree && all.every(({ analysis, fit }) => fit === "unfit" || analysis === STUDY);
   if (isBroken) waiting.before(element("p", { class: "notice" }, "No question fits this model yet. ", element("a", { href: "#model" }, "Open it to see what is missing or wrong.")));
   const section = ([fit, title]) => {
@@ -56,7 +60,36 @@ async function openChoice(container) {
   waiting.replaceWith(...Object.entries(GROUPS).map(section));
 }
 
-function questionCard({ analysis, question, summary, options, fit, errors, warnings }) {
+/** The optimiser takes a model that it cannot solve, such as a dynamic tree, as the `job` of an analysis that can. */
+function withInnerJob(each, _, all) {
+  const isOutOfReach = each.analysis === OPTIMISER && each.fit === "unfit" && !each.errors.some(({ path }) => own(each.options, path[1]));
+  const inner = isOutOfReach && all.find(({ fit, model_sections }) => fit === "ready" && model_sections.length);
+  return inner ? { ...each, fit: "needs_input", inner: inner.analysis } : each;
+}
+
+async function editAsText(job) {
+  const json = JSON.stringify(job, null, 2);
+  const text = await requestText("v1/convert?format=yaml", formOf([new File([json], "job.json")])).catch(() => json);
+  if (replaceText(text)) location.hash = "new";
+}
+
+function innerJobCard({ analysis, question, inner }) {
+  const job = { analysis: inner, model: draft.model, input: own(askedInputs(), inner) ?? {} };
+  const { reading_warnings } = withDoubts({});
+  const start = () => editAsText({ analysis, name: draftName(), reading_warnings, input: { measure: "probability", decisions: {}, job } });
+  const reason = `It takes this model as a \`job\` of ${inner}, which is written in YAML. To set there: the \`measure\`, and \`decisions\` that each \`set\` a number of the model.`;
+  return element(
+    "li",
+    { class: "card" },
+    element("h3", {}, described(question)),
+    element("p", { class: "hint" }, element("span", { class: "badge" }, analysis)),
+    element("p", { class: "reason" }, described(reason)),
+    button("Start that job", start, { class: "link" }),
+  );
+}
+
+function questionCard({ analysis, question, summary, options, fit, errors, warnings, inner }) {
+  if (inner) return innerJobCard({ analysis, question, inner });
   const place = ({ path }) => path.length > 1 && [element("code", {}, path.slice(1).join(".")), ": "];
   const toSet = [...new Set(errors.map(({ path: [, key] }) => key).filter(Boolean))].map((key) => titleFor(key, own(options, key)));
   const causes = errors.slice(0, 1).map((error) => [place(error), described(error.message)].flat());
@@ -95,10 +128,7 @@ async function openForm(container, analysis) {
   form.addEventListener("input", () => noteQuestion(analysis, options.read([]), labels.read([]).tags));
   const asText = async () => {
     const job = launcher.wholeJob();
-    if (!job) return;
-    const json = JSON.stringify(job, null, 2);
-    const text = await requestText("v1/convert?format=yaml", formOf([new File([json], "job.json")])).catch(() => json);
-    if (replaceText(text)) location.hash = "new";
+    if (job) await editAsText(job);
   };
   const launcher = new Launcher(form, {
     label: "Run",

@@ -7,6 +7,7 @@ import { address, button, element, saveFile } from "../dom.js";
 import { described } from "../form/words.js";
 import { count, moment } from "../format.js";
 import { draft } from "../model/draft.js";
+import { deleteModel } from "../model/saving/versions.js";
 import { openFiles } from "../opening.js";
 import { filePicker } from "../upload.js";
 
@@ -39,7 +40,7 @@ export async function open(container) {
   const [guide, saved] = await Promise.all([questions(), requestJson("v1/models").catch(() => ({ models: [] }))]);
   templates.append(...guide.workbooks.map((workbook) => templateItem(workbook, onError)));
   cards.append(...guide.questions.map((question) => questionCard(question, onError)));
-  showModels(models, saved.models);
+  showModels(models, saved.models, onError);
 }
 
 const wayIn = (title, text, ...rest) => element("section", { class: "card" }, element("h2", {}, title), element("p", { class: "hint" }, text), rest);
@@ -105,7 +106,12 @@ function questionCard({ analysis, question, summary, examples }, onError) {
   );
 }
 
-function showModels(section, models) {
+function showModels(section, models, onError) {
+  async function remove(name) {
+    if (!(await deleteModel(name))) return;
+    showModels(section, models.filter((model) => model.name !== name), onError);
+    Object.assign(section.querySelector("h2"), { tabIndex: -1 }).focus();
+  }
   const row = ({ name, version, created_at, note }) =>
     element(
       "li",
@@ -113,7 +119,8 @@ function showModels(section, models) {
       element("a", { href: address("model", name) }, element("bdi", {}, name)),
       element("span", { class: "hint" }, [`version ${version}`, moment(created_at), note].filter(Boolean).join(" · ")),
       element("a", { class: "hint", href: `#jobs?${new URLSearchParams({ model: name })}`, "aria-label": `Jobs of ${name}` }, "Jobs"),
-      version > 1 && element("a", { class: "hint", href: address("compare", `model:${name}`), "aria-label": `Compare versions of ${name}` }, "Compare versions"),
+      version > 1 && element("a", { class: "hint", href: address("compare", `model:${name}@${version}`), "aria-label": `Compare versions of ${name}` }, "Compare versions"),
+      button("Delete", () => remove(name), { class: "link danger hint", "aria-label": `Delete ${name}`, onError }),
     );
   const newestFirst = models.toSorted((a, b) => new Date(b.created_at) - new Date(a.created_at));
   const rows = newestFirst.map(row);
@@ -123,7 +130,7 @@ function showModels(section, models) {
       rows.forEach((node, index) => (node.hidden = !newestFirst[index].name.toLowerCase().includes(search.value.trim().toLowerCase())));
     });
   }
-  section.append(
+  section.replaceChildren(
     element("div", { class: "row heading" }, element("h2", {}, "Your team's models"), search),
     models.length ? element("ul", { class: "plain models" }, rows) : element("p", { class: "hint" }, "None yet. A model that you save appears here, for everyone in your team."),
   );

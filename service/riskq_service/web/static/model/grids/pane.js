@@ -35,7 +35,7 @@ function gridSection(bench, table) {
   const range = element("span", { class: "muted" });
   const turn = (label, name, step) => button(label, () => grid.go(grid.first + step), { "aria-label": `${name} rows of ${table.title}` });
   const pager = element("span", { class: "pager" }, turn("‹", "Earlier", -PAGE_ROWS), range, turn("›", "Later", PAGE_ROWS));
-  const varyButton = button("Vary this", () => vary(bench, ...current()), { title: "Study how the answer depends on the number in this cell" });
+  const varyButton = button("Vary this", () => vary(bench, current), { title: "Study how the answer depends on the number in this cell" });
   const empty = element("p", { class: "empty" });
   const tools = element("div", { class: "row" }, filter, isKeyed && button("Paste…", () => paste(bench, table, grid, ""), { "aria-label": `Paste into ${table.title}` }), further, varyButton, pager);
   const root = element(

@@ -6,11 +6,10 @@ import { finishTyping, openDialog, textOf } from "../controls.js";
 import { draft } from "../draft.js";
 import { typingDone } from "../grids/typing.js";
 import { changesOf, isEqual, merged } from "./merge.js";
-import { faultList, fetchVersion, saveDraft } from "./versions.js";
+import { faultList, fetchVersion, saveDraft, unlessGone } from "./versions.js";
 
 const MOST_CHANGES = 50;
 
-const unlessGone = (problem) => (problem.status === 404 ? null : Promise.reject(problem));
 const valueText = (value) => (value === undefined ? "(none)" : textOf(value).slice(0, 300));
 
 export function openSaveDialog(bench) {
@@ -39,7 +38,8 @@ export function openSaveDialog(bench) {
   }
 
   async function saveAs(title, latest = title === draft.saved?.name ? draft.saved.version : null) {
-    if (!title) throw new Error("Give the model a name.");
+    // In an address, one or two dots would name a folder.
+    if (/^\.{0,2}$/.test(title)) throw new Error("Give the model a name.");
     await typingDone();
     show();
     try {
@@ -78,10 +78,19 @@ export function openSaveDialog(bench) {
     show(
       notice(`Version ${theirs.version} (${about}) is later than version ${base.version}, which you started from. Nothing has been saved yet.`),
       changeList(changesOf(base.model, theirs.model)),
+      ...unitDoubt(base.model, draft.model, theirs.model).map(notice),
       ...choices.values(),
       ways(button("Merge and save", join, { class: "primary", onError }), over("Save without their changes")),
     );
   }
+}
+
+/** A bare number that one person wrote would be read in the unit that the other chose. */
+function unitDoubt(...models) {
+  const [base, mine, theirs] = models.map((model) => model.time_unit);
+  if (mine === theirs) return [];
+  const who = mine === base ? "They" : theirs === base ? "You" : "You both";
+  return [`${who} changed the time unit. A merge converts nothing: every time and rate with no unit of its own, whoever wrote it, is then read in the merged model's unit.`];
 }
 
 function changeList(changes) {

@@ -1,6 +1,6 @@
 // The saved versions of a model: reading, writing and listing them.
 
-import { requestJson } from "../../api.js";
+import { request, requestJson } from "../../api.js";
 import { address, button, element } from "../../dom.js";
 import { moment } from "../../format.js";
 import { menu } from "../controls.js";
@@ -10,6 +10,8 @@ import { newKey } from "../shelf.js";
 const MOST_LISTED = 30;
 
 const pathOf = (name) => `v1/models/${encodeURIComponent(name)}`;
+
+export const unlessGone = (problem) => (problem.status === 404 ? null : Promise.reject(problem));
 
 /** By default the latest. */
 export const fetchVersion = (name, version) => requestJson(`${pathOf(name)}${version ? `?version=${encodeURIComponent(version)}` : ""}`);
@@ -22,6 +24,14 @@ export function openVersion({ name, version, model, warnings }) {
 export function withDoubts(model) {
   const doubts = draft.warnings.filter((text) => draft.question?.doubts?.includes(text));
   return doubts.length ? { ...model, reading_warnings: doubts } : model;
+}
+
+/** Asks first, and says whether the model was deleted. */
+export async function deleteModel(name) {
+  if (!confirm(`Delete "${name}" with all its versions, for your whole team and for good? Its jobs keep their copies.`)) return false;
+  await request(pathOf(name), { method: "DELETE" }).catch(unlessGone);
+  draft.markDeleted(name);
+  return true;
 }
 
 let attempt = {};

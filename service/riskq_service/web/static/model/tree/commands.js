@@ -76,9 +76,9 @@ export function commandsOf(bench, canvas) {
     rename(to) {
       const { id, slot } = canvas.selected;
       const done = bench.attempt(() => {
-        const { model, question, left } = renameNode(draft.model, draft.question, id, to);
+        const { model, follow, left } = renameNode(draft.model, id, to);
         if (canvas.closed.has(id)) canvas.closed.add(to);
-        draft.edit(() => model, { question });
+        draft.edit(() => model, follow);
         bench.announce(`Renamed ${id} to ${to}.${left.length ? ` The word ${id} still stands in: ${left.join(", ")}.` : ""}`);
       });
       if (done && !slot) canvas.find(to);

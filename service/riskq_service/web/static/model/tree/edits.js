@@ -21,6 +21,12 @@ export function addTop(model, id) {
   return newGate(model, id);
 }
 
+/** A probability table knows its gate's inputs only by their places, and would pass to others unseen. */
+function checkMovable(model, slot) {
+  if (slot?.length !== 5 || getIn(model, ["probability_tables", slot[2]]) === undefined) return;
+  throw new Refusal(`The probability table of ${slot[2]} follows the order of its inputs. Change both together, in the YAML.`);
+}
+
 function append(model, gate, input) {
   const inputs = inputsOf(getIn(model, gate.formula));
   const owner = gate.formula[2];
@@ -42,6 +48,7 @@ export function addInput(model, gate, id, kind) {
 /** With `share`, the node also stays where it is. */
 export function moveNode(model, node, gate, share) {
   if (!node.id && startsWith(gate.formula, node.slot)) throw new Refusal("A formula cannot go inside itself.");
+  if (!share) checkMovable(model, node.slot);
   const added = append(model, gate, node.slot ? getIn(model, node.slot) : node.id);
   return share || !node.slot ? added : setIn(added, node.slot, undefined);
 }
@@ -50,11 +57,13 @@ export function reorder(model, node, step) {
   const [list, at] = [node.slot.slice(0, -1), node.slot.at(-1)];
   const inputs = getIn(model, list);
   if (!(at + step in inputs)) return model;
+  checkMovable(model, node.slot);
   return setIn(model, list, inputs.with(at, inputs[at + step]).with(at + step, inputs[at]));
 }
 
 /** Takes the node from its gate, and forgets whatever nothing else then uses. `gone` has those ids. */
 export function removeNode(model, node) {
+  checkMovable(model, node.slot);
   const { gates, roots } = structureOf(model);
   const under = below(gates, node.slot ? idsIn(getIn(model, node.slot)) : [node.id]);
   const rest = node.slot ? setIn(model, node.slot, undefined) : model;

@@ -27,6 +27,7 @@ const TYPES = new Map([
 const FIGURES = [
   ["probability", "Probability"],
   ["fussell_vesely", "Fussell-Vesely"],
+  ["criticality", "Criticality"],
   ["birnbaum", "Birnbaum"],
   ["raw", "Risk achievement worth"],
 ];

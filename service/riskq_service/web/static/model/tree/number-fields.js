@@ -45,7 +45,7 @@ export function numberFields(bench, selected) {
 
   function fieldFor(column) {
     const input = textInput({}, (text) => enter(bench, tableOf(selected(), column), selected(), column, text));
-    const study = () => vary(bench, tableOf(selected(), column).cell(draft.model, selected(), column), `${column.title} of ${selected().id ?? "a nested formula"}`);
+    const study = () => vary(bench, () => [tableOf(selected(), column).cell(draft.model, selected(), column), `${column.title} of ${selected().id ?? "a nested formula"}`]);
     const link = button("Vary this", study, { class: "link vary" });
     return { input, link, root: field(column.title, input, link) };
   }

@@ -1,6 +1,6 @@
 // The tab with the tree: its tools, the drawing, the inspector and the cut sets.
 
-import { button, element, field } from "../../dom.js";
+import { button, element, field, say } from "../../dom.js";
 import { menu } from "../controls.js";
 import { draft } from "../draft.js";
 import { structureOf } from "../structure.js";
@@ -45,7 +45,8 @@ export function treePane(bench) {
     button("Close all", () => canvas.foldAll(true)),
     menu(element("summary", { class: "button" }, "Keys"), keys, { class: "bench-menu keys" }),
   );
-  const legend = element("p", { class: "legend" }, element("span", { class: "ramp" }), "Importance (Fussell-Vesely)", element("span", { class: "corner" }), "Shared");
+  const [ramp, importance] = [element("span", { class: "ramp" }), element("span")];
+  const legend = element("p", { class: "legend" }, ramp, importance, element("span", { class: "corner" }), "Shared");
   const side = element("div", { class: "side" }, panel.root, cutSets.root);
   const work = element("div", { class: "tree-work" }, element("div", { class: "sheet" }, tools, canvas.svg, legend), side);
   for (const part of [side, search.root]) part.addEventListener("keydown", ({ key }) => key === "Escape" && escape());
@@ -55,6 +56,9 @@ export function treePane(bench) {
   function update() {
     const isEmpty = !structureOf(draft.model).roots.length;
     [work.hidden, start.hidden] = [isEmpty, !isEmpty];
+    const { importanceName } = bench.live;
+    say(importance, importanceName && `Importance (${importanceName})`);
+    ramp.hidden = !importanceName;
     cutSets.update();
     canvas.update();
     panel.update();
