@@ -212,6 +212,28 @@ def test_an_outcome_of_an_event_tree_is_a_risk():
             {"parameters": {"v": {"model": "glm", "rate": 1}}, "probabilities": {"A": "v", "B": 1}},
             "cannot be scaled so",
         ),
+        (
+            {
+                "decisions": {
+                    "d": {"set": "mission_time", "min": 1, "max": 2, "cost": "mission_time"}
+                }
+            },
+            "the model's as it is written",
+        ),
+        (
+            {
+                "tree": {"gates": {"top": {"type": "or", "inputs": ["A", "A[2]"]}}},
+                "probabilities": {"A[2]": 0.1},
+                "decisions": {
+                    "d": {
+                        "parallel": "A",
+                        "max": 2,
+                        "parts": {"p": {"probability": {"mul": [0.1, 1]}}},
+                    }
+                },
+            },
+            "Its parts need the id",
+        ),
         ({"limits": {"crews": 1}}, "No decision uses this"),
         ({"measure": "frequncy"}, "frequency"),
         ({"costs": {"A": {"slope": 1}}}, "can change this event too"),

@@ -2,12 +2,14 @@
 
 import itertools
 import math
+import re
 
 import numpy as np
 import pytest
 
 import riskq
-from riskq_plugins.optimiser import deciding, solving
+from riskq_plugins.optimiser import deciding, planning, solving
+from riskq_plugins.optimiser.found import Found
 from riskq_plugins.optimiser.proof import branching, proving
 
 MISSION = 24.0
@@ -184,6 +186,11 @@ def test_a_proof_that_runs_out_of_work_gives_a_true_bound(seed, monkeypatch):
     area = widths @ np.maximum(corner["risk"] - front[:, 1], 0)
     assert whole["hypervolume"] <= area * (1 + 1e-9)
     assert area <= whole.get("bound", whole["proven_optimum"]) * (1 + 1e-9)
+    if whole["proven_optimum"] is None:
+        claimed = re.search(r"(\d+) are proven the safest", " ".join(whole["warnings"]))
+        least = (risks[costs <= x["cost"] + 1e-9].min() for x in whole["front"])
+        best = np.isclose([x["risk"] for x in whole["front"]], list(least), rtol=1e-7, atol=0)
+        assert int(claimed[1]) <= best.sum()
 
 
 def _at_most_two_rounds(advance):
@@ -252,6 +259,22 @@ def test_a_bound_allows_for_a_formula_that_is_not_monotone():
     }
     result = optimise(inputs | SMALL | {"budget": 1})
     assert 0.0099 < result["bound"] <= 0.01 <= result["risk"] < 0.0101
+
+
+@pytest.mark.parametrize("budget", [3.5, 5.5])
+def test_a_range_beside_parts_in_parallel_gets_a_true_bound(budget, monkeypatch):
+    """As the range is cut finer, designs drop out. With n parts, B is 0.01 / (budget − n)."""
+    parts = {"parallel": "A", "max": 6, "parts": {"p": {"probability": 0.2, "cost": 1}}}
+    rest = {"set": "probabilities.B", "min": 1e-3, "max": 0.5, "cost": {"div": [0.01, "rest"]}}
+    inputs = {
+        "tree": {"gates": {"top": {"type": "or", "inputs": ["A", "B"]}}},
+        "probabilities": {"B": 0.5},
+        "decisions": {"parts": parts, "rest": rest},
+    }
+    monkeypatch.setattr(planning.Planner, "_search", lambda *_: Found([], "ga"))  # a poor start
+    result = optimise(inputs | {"budget": budget})
+    least = min(1 - (1 - 0.2**n) * (1 - 0.01 / (budget - n)) for n in range(1, int(budget) + 1))
+    assert 0.97 * least < result["bound"] <= least
 
 
 def test_continuous_costs_get_a_bound():

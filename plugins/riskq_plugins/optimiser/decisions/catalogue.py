@@ -45,6 +45,10 @@ def parallel(name: str, entry: Entry, setting: Setting) -> Decision:
     if "." in event and not numbers:
         raise ValidationError({"parallel": ["Becomes a gate, whose id cannot have a dot."]})
     removal = setting.removal(event, "parallel")
+    tree, names = setting.model.tree, (f"{event}[{at}]" for at in range(1, MOST_PARTS + 1))
+    if not numbers and (taken := {*tree.events, *tree.gates}.intersection(names)):
+        message = f"Its parts need the id {min(taken)!r}, which the tree has. Rename that."
+        raise ValidationError({"parallel": [message]})
     singles = [removal | {f"probabilities.{event}": p} for p in entries]
 
     def choice(at: int) -> str:

@@ -44,6 +44,11 @@ def value_range(name: str, entry: Entry, setting: Setting) -> Decision:
         if used not in known:
             message = f"A formula names {used!r}, which is not a range. {suggest(used, known)}"
             raise ValidationError(message.strip())
+        if used in constants and used in (*entry["set"], *setting.ranges):
+            raise ValidationError(
+                f"In a formula, {used} is the model's as it is written. For the value that is "
+                "chosen, give its range another id, and name that."
+            )
     prices: dict[str, Price] = {key: Formula(name, f, constants) for key, f in formulas.items()}
     dimension = dimension_of(entry["min"]) or dimension_of(entry["max"])
 

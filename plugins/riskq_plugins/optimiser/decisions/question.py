@@ -72,7 +72,8 @@ def read_question(
         data.get("measure", "probability"),
     )
     if unit_of(base) != data["time_unit"]:
-        faults.add("time_unit", "The decisions need the unit of `job`. State it in that job alone.")
+        of_job = "The decisions need the unit of `job`. State it in that job alone."
+        faults.add("time_unit", "Is missing, and a part has a unit." if is_tree else of_job)
         return None
     setting = Setting(
         variants,

@@ -71,8 +71,13 @@ class Setting:
             if depth == len(place):
                 return place, value
         groups = self.written.get("common_causes", {})
+        events = self.model.tree.events
         owner = next((g for g in groups if name in map(str, groups[g]["members"])), None)
-        hint = f"Name its group, {owner!r}." if owner else suggest(name, self.model.tree.events)
+        if name in events and self.model.path_of(name)[0] == "common_causes":
+            owner = self.model.path_of(name)[1]
+        hint = (
+            f"Name its group, {owner!r}, in `reduce` or `test`." if owner else suggest(name, events)
+        )
         raise ValidationError({key: [f"The model has no entry for {name!r}. {hint}".strip()]})
 
     def removal(self, event: str, key: str) -> Changes:

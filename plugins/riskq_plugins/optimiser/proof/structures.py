@@ -54,18 +54,22 @@ def proof_of(
     structures = math.prod(count_of(space.decisions[at]) for at in outer)
     if structures > _MOST_STRUCTURES or not tabulated:
         raise Unprovable
-    budget = Work(work, lambda: job.progress(None, "Proving the optimum"))
-    points, proven = list(known), True
+    points, proven, unshared = list(known), True, work
+
+    def pause() -> None:
+        used = min(1 - (unshared + share.left) / work, 1)
+        job.progress(None, f"Proving the optimum, with {100 * used:.0f} % of its work used")
+
     floor: list[tuple[float, float]] = []
     for at, values in enumerate(combinations([space.decisions[at] for at in outer])):
         fixed = np.full(len(space.decisions), np.nan)
         fixed[outer] = values
         # A structure may take several times its share, but must leave the others enough to be read.
-        share = Work(budget.left * min(4 / (structures - at + 3), 1), budget.pause)
-        budget.left -= share.left
+        share = Work(unshared * min(4 / (structures - at + 3), 1), pause)
+        unshared -= share.left
         tabulator = Tabulator(question, reader, tabulated, fixed, share)
         proof = _structure(question, risk, tabulator, tabulated, share, points)
-        budget.left += max(share.left, 0)
+        unshared += max(share.left, 0)
         points = best_points(question.goal, [*points, *proof.points])
         floor, proven = floor + proof.floor, proven and proof.proven
     points = _checked(question, risk, points)

@@ -84,7 +84,7 @@ class Tabulator:
             elif at in envelopes:
                 states = self._of_boxes(at, own, envelopes[at], rule)
             else:
-                states = self._of_points(at, times)
+                states = self._of_points(at, own, times)
             amounts = _least_amounts(self._space, group.columns, own)
             blocks.append(Block(group.columns, (own.low + own.high) / 2, amounts, events, states))
         # The fixed decisions are one more block, with one candidate.
@@ -210,13 +210,14 @@ class Tabulator:
                     fitted |= {id(each): (name, each) for each in own.failures}
         return list(fitted.values()), drifts
 
-    def _of_points(self, at: int, times: Floats) -> Floats:
+    def _of_points(self, at: int, boxes: Boxes, times: Floats) -> Floats:
         events, readings = self._events[at], self._readings[at].values()
         states = np.stack([self.subject.states(each.failures, times) for each in readings], axis=1)
         if (parallel := self._parallel(self._groups[at])) and events:
-            states = states_of(parallel.counts, parallel.needed, states[..., 0])[..., None]
+            counts = parallel.counts[boxes.low[:, 0].astype(int)]
+            states = states_of(counts, parallel.needed, states[..., 0])[..., None]
         elif parallel:
-            states = np.empty((2, parallel.count, len(times), 0))
+            states = np.empty((2, len(boxes.low), len(times), 0))
         return self.subject.columns(events, states)
 
     def _of_boxes(

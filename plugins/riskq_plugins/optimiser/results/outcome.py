@@ -4,11 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from riskq.common.arrays import Floats
+from riskq.common.rounding import TOLERANCE
 from riskq.plugin import Job
 from riskq_plugins.optimiser.found import Fields, Found
 from riskq_plugins.optimiser.goal import Goal
 from riskq_plugins.optimiser.optimisation import Optimisation
 from riskq_plugins.optimiser.points import Point, hypervolume
+from riskq_plugins.optimiser.proof.rules import MEAN_PRECISION
 from riskq_plugins.optimiser.results.outlook import outlook
 
 _REFERENCE_COST = 1.1
@@ -54,12 +57,31 @@ def _front(problem: Optimisation, found: Found, unchanged: float, job: Job) -> F
         "reference_point": {"cost": reference[0], "risk": reference[1]},
         "hypervolume": hypervolume(points, reference),
     }
+    if found.floor and not found.proven and problem.is_provable:
+        job.warn(
+            f"The proof of the front did not finish. Of {len(points):,} plans, "
+            f"{_count_proven(points, found.floor):,} are proven the safest for their cost. The "
+            "others are the best found, and some may be missing. To prove one, give its budget."
+        )
     if found.optimum:
         fields["proven_front"] = [
             {"cost": point.cost, "risk": point.risk, "continuous": point.continuous}
             for point in found.optimum
         ]
     return fields | _certainty(problem.goal, found, reference)
+
+
+def _steps(floor: Sequence[Pair]) -> tuple[Floats, Floats]:
+    """The floor's costs, rising; and from each on, the least that the risk can be."""
+    costs, risks = np.array(sorted(floor)).T
+    return costs, np.minimum.accumulate(risks)
+
+
+def _count_proven(points: Sequence[Point], floor: Sequence[Pair]) -> int:
+    edges, lowest = _steps(floor)
+    costs, risks = np.array([point[1:3] for point in points]).T
+    steps = np.searchsorted(edges, costs * (1 + TOLERANCE), side="right") - 1
+    return int((risks * (1 - MEAN_PRECISION) <= lowest[steps]).sum())
 
 
 def _listed(front: Sequence[Point], fewest: int, job: Job) -> Sequence[Point]:
@@ -90,8 +112,8 @@ def _certainty(goal: Goal, found: Found, reference: Pair | None = None) -> Field
     if not found.floor:
         return {"proven_optimum": None, "gap": None}
     if reference:
-        costs, risks = np.array(sorted(found.floor)).T
-        lowest = np.minimum.accumulate(np.minimum(risks, reference[1])).tolist()
+        costs, risks = _steps(found.floor)
+        lowest = np.minimum(risks, reference[1]).tolist()
         steps = [Point(np.empty(0), *pair) for pair in zip(costs.tolist(), lowest, strict=True)]
         bound = max(worth(steps), value)
     else:
