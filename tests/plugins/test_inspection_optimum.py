@@ -156,3 +156,18 @@ def test_a_gate_over_lifetimes_against_a_simulation(n):
         return np.sort([peer(life).rvs(size, rng) for life in LIVES.values()], axis=0)[1]
 
     assert result["costs"]["downtime"] == simulated_downtime([second_failure], n)
+
+
+def test_a_line_that_fails_long_before_its_one_inspection():
+    """Weibull parts of one shape, in series, are a Weibull part."""
+    life = {"distribution": "weibull", "shape": 2, "scale": 1}
+    result = run(
+        horizon=100,
+        components={name: {"lifetime": life} for name in "abcd"},
+        defaults={"inspection_cost": 100, "repair_cost": 0, "production_loss": 1},
+        joint_stop=True,
+        max_inspections=3,
+    )
+    uptime = 0.5 * math.gamma(1.5)
+    expected = [100 - n * uptime for n in (1, 2, 3)]
+    assert result["curve"]["downtime"] == pytest.approx(expected, rel=1e-8)
