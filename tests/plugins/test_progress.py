@@ -5,6 +5,7 @@ import pytest
 import riskq
 from riskq.jobs import variants
 from riskq.jobs.execution import Attempt
+from riskq_plugins.risk_tree import sampling
 from tests import cases
 
 LIFETIME = {"distribution": "weibull", "mean": 5, "cv": 0.5}
@@ -57,3 +58,13 @@ def test_the_runs_of_a_generation_keep_its_preview(heard):
     inner = [preview for x, preview in heard if x.startswith("Generation") and "Integrating" in x]
     assert inner
     assert all(inner)
+
+
+def test_a_simulation_within_each_batch(heard, monkeypatch):
+    simulation = {"method": "simulation", "simulation": {"max_samples": 1000}}
+    job = RISK_TREE | {"input": RISK_TREE["input"] | simulation}
+    riskq.run(job)
+    between_batches = len(heard)
+    monkeypatch.setattr(sampling, "_NODES_PER_REPORT", 1)
+    riskq.run(job)
+    assert len(heard) > 2 * between_batches

@@ -127,3 +127,19 @@ def test_a_path_that_cannot_happen_whole_says_so():
     gates = {"top": gate("or", "inner", "stop"), "inner": gate("or", "late", *"abcd")}
     lifetimes = dict.fromkeys("abcd", exponential(4)) | {"late": constant(1.1), "stop": constant(1)}
     assert "never all happen together" in report(tree={"gates": gates}, lifetimes=lifetimes).answer
+
+
+def test_among_many_rare_causes_only_the_grave_one_is_tilted():
+    minor = [f"minor{i}" for i in range(60)]
+    rates = {"usual": 1, "rupture": 1e-6} | dict.fromkeys(minor, 1e-3)
+    damages = {"usual": 1, "rupture": 1e6} | dict.fromkeys(minor, 3)
+    result = run(
+        tree={"gates": {"T": gate("or", *rates)}},
+        lifetimes={name: exponential(1 / rate) for name, rate in rates.items()},
+        damages=damages,
+        method="simulation",
+    )
+    found = result["measures"]["damage"]
+    exact = sum(rates[name] * damages[name] for name in rates) / sum(rates.values())
+    assert found["low"] < exact < found["high"] < 1.3 * found["low"]
+    assert 0 < result["simulation"]["tilts"] <= 5  # one aim, in slices

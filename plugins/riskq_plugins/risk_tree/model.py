@@ -103,12 +103,23 @@ class RiskModel:
 
     def ways_up(self, node: str) -> dict[str, list[tuple[int, str]]]:
         """The gates that `node` may cause, lowest first, with the inputs that lead to it."""
-        reached, ways = {node} - self.never, {}
-        for name in self.tree.bottom_up:
-            if name not in self.never and not reached.isdisjoint(inputs := self.inputs(name)):
-                ways[name] = [(i, child) for i, child in enumerate(inputs) if child in reached]
-                reached.add(name)
-        return ways
+        ways: dict[tuple[int, str], list[tuple[int, str]]] = {}
+        reached = [] if node in self.never else [node]
+        for child in reached:
+            for rank, gate, place in self._uses.get(child, ()):
+                if (rank, gate) not in ways:
+                    reached.append(gate)
+                ways.setdefault((rank, gate), []).append((place, child))
+        return {gate: sorted(inputs) for (_, gate), inputs in sorted(ways.items())}
+
+    @cached_property
+    def _uses(self) -> dict[str, list[tuple[int, str, int]]]:
+        """The gates that each node feeds: the rank from the bottom, the id, the node's place."""
+        uses: dict[str, list[tuple[int, str, int]]] = {}
+        for rank, gate in enumerate(self.tree.bottom_up):
+            for place, child in enumerate(() if gate in self.never else self.inputs(gate)):
+                uses.setdefault(child, []).append((rank, gate, place))
+        return uses
 
     @cached_property
     def entangled_delays(self) -> list[str]:

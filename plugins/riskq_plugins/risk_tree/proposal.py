@@ -7,7 +7,7 @@ distribution, so a history's likelihood ratio depends only on the bins that it f
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,15 @@ class Proposal:
         """The probability of that."""
         return min(0.1, 0.5 / max(self.variables, 1))
 
+    @cached_property
+    def tables(self) -> dict[int, dict[int, Floats]]:
+        """For each variable that is tilted, its bins' probabilities in each tilt that has it."""
+        found: dict[int, dict[int, Floats]] = {}
+        for index, tilt in enumerate(self.tilts):
+            for number, table in tilt.items():
+                found.setdefault(number, {})[index] = table
+        return found
+
 
 class Batch:
     """The tilted histories of one batch come first, tilt by tilt. Their weights are collected."""
@@ -59,22 +68,26 @@ class Batch:
         self._starts = np.append(0, np.cumsum(counts[:-1]))
         self._log_common, self._log_own = np.zeros(size), np.zeros((len(proposal.tilts), size))
         self.bins = np.zeros((proposal.variables, size), np.uint8)
+        self._common = (1 - proposal.stray) * NATURAL + proposal.stray / BINS
+        self._log_ratios = np.log(self._common / NATURAL)
 
     def redraw(self, number: int, law: Continuous, shift: float, values: Floats) -> None:
         """Replaces those of the variable's natural `values` that the proposal draws otherwise."""
-        random, stray = self._random, self._proposal.stray
-        common = (1 - stray) * NATURAL + stray / BINS
-        bins = np.searchsorted(_edges(law), values - shift)
+        random, stray, common = self._random, self._proposal.stray, self._common
+        bins = _edges(law).searchsorted(values - shift)
         moved = np.zeros(len(values), bool)
-        tables = {i: tilt[number] for i, tilt in enumerate(self._proposal.tilts) if number in tilt}
+        tables = self._proposal.tables.get(number, {})
         for index, table in tables.items():
             rows = slice(self._starts[index], self._starts[index + 1])
             bins[rows], moved[rows] = random.choice(BINS, rows.stop - rows.start, p=table), True
         strays = np.flatnonzero(random.random(self._starts[-1]) < stray)
-        bins[strays], moved[strays] = random.integers(BINS, size=len(strays)), True
-        values[moved] = shift + _within(law, bins[moved], 1 - random.random(moved.sum()))
+        if len(strays):
+            bins[strays], moved[strays] = random.integers(BINS, size=len(strays)), True
+        if len(rows_moved := np.flatnonzero(moved)):
+            places = 1 - random.random(len(rows_moved))
+            values[rows_moved] = shift + _within(law, bins[rows_moved], places)
         self.bins[number] = bins
-        self._log_common += np.log(common / NATURAL)[bins]
+        self._log_common += self._log_ratios[bins]
         for index, table in tables.items():
             self._log_own[index] += np.log(((1 - stray) * table + stray / BINS) / common)[bins]
 

@@ -18,6 +18,8 @@ from riskq_plugins.risk_tree.sampling import Histories, Sampler
 
 #: Below these probabilities, a costly node and any other leaf count as rare.
 _RARE, _VERY_RARE = 0.01, 2e-4
+#: Multiples of a gate's median damage, from which a node is costly, and gravely so.
+_COSTLY, _GRAVE = 2, 5
 _HEAVY_KURTOSIS = 50
 _ROUND_SIZE = 2048
 _ELITE = 200
@@ -57,7 +59,7 @@ def find_rare_events(
 ) -> RareEvents:
     """A `brief` job needs only the top's time and causes."""
     sampler = Sampler(model, [seed, 1])
-    found, trainer = RareEvents(), _Trainer(sampler, tick)
+    found, trainer = RareEvents(), _Trainer(sampler.without_damages(), tick)
     if not sampler.variables:
         return found
     pilot = sampler.batch(
@@ -68,10 +70,15 @@ def find_rare_events(
     for gate in _heavy_times(pilot, [top] if brief else model.outputs[::-1])[:_MOST_FOR_TIMES]:
         aims += [(trainer.for_moment(gate, power, pilot), 1 / power) for power in (1, 2)]
     if not brief:
-        found.costly = _costly_watches(pilot)
-        leaves = [x for x in _seldom_roots(pilot) if x not in found.costly][:_MOST_FOR_CAUSES]
+        is_grave = _costly_watches(pilot)
+        found.costly = list(is_grave)
+        # A large tree has more rare causes than tilts can serve. Only the grave ones then get any.
+        has_many = sum(not grave for grave in is_grave.values()) > _MOST_AIMS
+        costly = [x for x in is_grave if is_grave[x] or not has_many]
+        leaves = [x for x in _seldom_roots(pilot) if x not in is_grave]
+        leaves = leaves[:_MOST_FOR_CAUSES] if len(leaves) <= _MOST_AIMS else []
         learnt: dict[str, list[Tilt]] = {}
-        for watch in (*found.costly, *leaves):
+        for watch in (*costly, *leaves):
             if len(aims) >= _MOST_AIMS or trainer.rounds >= _ALL_ROUNDS:
                 break
             # A node that cannot be a cause would fail once for every gate above it.
@@ -112,8 +119,8 @@ def _centre(histories: Histories, gate: str) -> tuple[float, float]:
     return float(np.average(times, weights=histories.weights)), float(times.max()) or 1.0
 
 
-def _costly_watches(pilot: Histories) -> list[Watch]:
-    """The top's first, and then by the size of the damage."""
+def _costly_watches(pilot: Histories) -> dict[Watch, bool]:
+    """Whether each is grave. The top's come first, and then by the size of the damage."""
     model, shares = pilot.model, pilot.weights / pilot.weights.sum()
     # The median, since a rare damage that the pilot meets must not hide the others.
     usual = {
@@ -125,9 +132,10 @@ def _costly_watches(pilot: Histories) -> list[Watch]:
         Watch(gate, node)
         for node in sorted(sizes, key=sizes.__getitem__, reverse=True)
         for gate, on in pilot.through(node).items()
-        if gate != node and sizes[node] > 2 * usual[gate] and shares @ on < _RARE
+        if gate != node and sizes[node] > _COSTLY * usual[gate] and shares @ on < _RARE
     ]
-    return sorted(watches, key=lambda watch: watch.gate != model.tree.top)
+    watches.sort(key=lambda watch: watch.gate != model.tree.top)
+    return {watch: bool(sizes[watch.node] > _GRAVE * usual[watch.gate]) for watch in watches}
 
 
 def _seldom_roots(pilot: Histories) -> list[Watch]:

@@ -1,13 +1,15 @@
 """Draws histories of a risk tree, a batch at a time."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from riskq.common.activity import report
 from riskq.common.arrays import Flags, Floats
 from riskq.common.rounding import decimal_sum
 from riskq.model.lifetimes import Continuous, Lifetime
@@ -20,6 +22,7 @@ RESOLUTION = 1e-13
 #: Sums that differ by less than this share are equal on paper.
 ROUNDING = RESOLUTION / 5
 _BATCH_VALUES = 2_000_000
+_NODES_PER_REPORT = 500
 _LIFETIME, _DELAY, _DAMAGE = range(3)
 
 
@@ -74,6 +77,12 @@ class Sampler:
         self._numbers = np.int64 if model.path_counts[model.tree.top] < 2**62 else object
         self.batch_size = min(max(_BATCH_VALUES // len(nodes), 512), 16_384)
 
+    def without_damages(self) -> "Sampler":
+        """Draws on from the same streams, for a caller that needs only times and causes."""
+        lighter = copy(self)
+        lighter.model = replace(self.model, damages={})
+        return lighter
+
     def batch(self, size: int, proposal: Proposal | None = None) -> Histories:
         tilted = Batch(proposal, size, self._random) if proposal else None
         nodes: dict[str, Draws] = {}
@@ -85,6 +94,8 @@ class Sampler:
                 root = np.full(size, self.model.ranks[name])
                 draws = Draws(self._draw(_LIFETIME, name, size, tilted), nothing, root, root, first)
             nodes[name] = self._with_own(name, draws, tilted)
+            if not len(nodes) % _NODES_PER_REPORT:
+                report("node", len(nodes), len(self.model.path_counts))
         if tilted:
             return Histories(self.model, nodes, tilted.weights(), tilted.bins)
         return Histories(self.model, nodes, np.ones(size), np.empty((0, size)))
@@ -123,10 +134,14 @@ class Sampler:
             added = self._draw(_DELAY, name, size, tilted)
             draws = draws._replace(time=_plus(draws.time, added, delay))
         if damage := self.model.damages.get(name):
-            drawn, mean, variance = draws.damage
-            drawn = _plus(drawn, self._draw(_DAMAGE, name, size, None), damage)
-            rows = [drawn, decimal_sum(mean, damage.mean), variance + damage.variance]
-            draws = draws._replace(damage=np.array(rows))
+            added, rows = self._draw(_DAMAGE, name, size, None), np.empty((3, size))
+            if name in self.model.lifetimes:  # a leaf has no cause whose damage it adds to
+                rows[0], rows[1], rows[2] = added, damage.mean, damage.variance
+            else:
+                drawn, mean, variance = draws.damage
+                rows[0], rows[1] = _plus(drawn, added, damage), decimal_sum(mean, damage.mean)
+                rows[2] = variance + damage.variance
+            draws = draws._replace(damage=rows)
         return draws
 
 

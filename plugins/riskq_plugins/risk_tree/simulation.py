@@ -9,6 +9,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from riskq.common.activity import listening, report
 from riskq.common.arrays import Floats
 from riskq.common.wording import listing
 from riskq.model.lifetimes import Continuous
@@ -55,19 +56,23 @@ class Plan:
 def simulate(
     model: RiskModel, request: Request, plan: Plan, progress: Callable[[float], None]
 ) -> Solution:
-    sampler = Sampler(model, [plan.seed])
-    pilot = Sampler(model, [plan.seed]).batch(min(sampler.batch_size, 4096))
-    horizon = np.quantile(pilot.nodes[model.tree.top].time, 1 - HORIZON_LEVEL, method="higher")
-    rare = find_rare_events(model, plan.seed, request.brief, partial(progress, 0))
-    run = _Run(model, request, plan, rare, float(horizon))
-    # Enough for a probability of one half, which has the widest interval.
-    least = math.ceil((plan.z / (2 * plan.half_width)) ** 2 / run.worth)
-    wanted = max(least, 1000)
-    while run.count < min(wanted, plan.max_samples):
-        progress(run.count / min(wanted, plan.max_samples))
-        run.add(sampler.batch(min(sampler.batch_size, plan.max_samples - run.count), rare.proposal))
-        wanted = max(least, math.ceil(run.count * (run.spread / plan.relative_half_width) ** 2))
-    return run.solution(cut_short=run.count < wanted)
+    done = 0.0
+    with listening(lambda phrase: progress(done)):
+        sampler = Sampler(model, [plan.seed])
+        pilot = Sampler(model, [plan.seed]).without_damages().batch(min(sampler.batch_size, 4096))
+        horizon = np.quantile(pilot.nodes[model.tree.top].time, 1 - HORIZON_LEVEL, method="higher")
+        rare = find_rare_events(model, plan.seed, request.brief, partial(progress, 0))
+        run = _Run(model, request, plan, rare, float(horizon))
+        # Enough for a probability of one half, which has the widest interval.
+        least = math.ceil((plan.z / (2 * plan.half_width)) ** 2 / run.worth)
+        wanted = max(least, 1000)
+        while run.count < min(wanted, plan.max_samples):
+            progress(done := run.count / min(wanted, plan.max_samples))
+            run.add(
+                sampler.batch(min(sampler.batch_size, plan.max_samples - run.count), rare.proposal)
+            )
+            wanted = max(least, math.ceil(run.count * (run.spread / plan.relative_half_width) ** 2))
+        return run.solution(cut_short=run.count < wanted)
 
 
 class _Tally:
@@ -158,6 +163,7 @@ class _Run:
         )
         weights = np.concatenate(self.weights)
         for name in self.tallies:
+            report("gate", len(solution.nodes), len(self.tallies))
             solution.nodes[name], solution.intervals[name] = self._figures(name, weights)
         solution.intervals[top]["root_causes"] = wilson(solution.root_causes, count, plan.z)
         self._narrow(solution)
