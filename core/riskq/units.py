@@ -46,10 +46,13 @@ _MULTIPLES = {"thousand": "1e3", "million": "1e6", "billion": "1e9"}
 _SUPERSCRIPTS = str.maketrans({"⁶": "^6", "⁹": "^9", "⁻": "-", "−": "-", "¹": "1"})
 
 _NUMBER = r"(?:\d{1,40}(?:\.\d{0,40})?|\.\d{1,40})(?:e[-+]?\d{1,3})?"
-_QUANTITY = re.compile(rf"\s*([-+]?{_NUMBER})\s*([^\d.,\s].{{0,40}})", re.ASCII | re.IGNORECASE)
+_UNIT = r"(?:[^\d.,\s]|(?<=\s)1/[a-z]).{0,40}"
+_QUANTITY = re.compile(rf"\s*([-+]?{_NUMBER})\s*({_UNIT})", re.ASCII | re.IGNORECASE)
 # What a rate counts makes no difference to it: failures, or money for each hour lost.
 _COUNTED = r"1|f|fails?|failures?|events?|times|repairs?|eur|usd|gbp|nok|[€$£]"
 _PER = re.compile(rf"(?:{_COUNTED})? ?(?:/|per\b) ?({_NUMBER})? ?([a-z]+)")
+# "Per 10e6 h" and "per 106 h" are how 10⁶ gets typed and pasted, and 1.000 may be a thousand.
+_UNCLEAR_SPAN = re.compile(r"10e.*|10[3-9]|[1-9]\d{0,2}\.000")
 _INVERSE = re.compile(r"([a-z]+) ?\^?-1")
 
 
@@ -133,6 +136,8 @@ def parse_unit(text: str) -> Quantity | None:
     if found := _INVERSE.fullmatch(text):
         text = f"/{found[1]}"
     if (found := _PER.fullmatch(text)) and found[2] in _NAMES:
+        if _UNCLEAR_SPAN.fullmatch(found[1] or ""):
+            return None
         span = Fraction(found[1] or 1) * HOURS_IN[_NAMES[found[2]]]
         return Quantity(1 / span, RATE) if span else None
     return None

@@ -47,6 +47,24 @@ def test_duplicate_keys_are_named_and_the_rest_is_kept(yaml):
     assert refusal.value.document["input"]["q"] == 3
 
 
+@pytest.mark.parametrize(
+    ("section", "doubted"),
+    [
+        ("times: [0,5, 1,5]", ["0,5"]),
+        ("times: [24, 8,760]", ["8,760"]),
+        ("times: [1,5,100]", []),
+        ("times: [0.1,0.5, 1]", []),
+        ("enablers: [1,007, 8]", []),
+    ],
+)
+def test_a_comma_that_may_be_part_of_a_number_gets_a_warning(section, doubted):
+    said = []
+    load_uploads({"j.yaml": f"analysis: fta\ninput:\n  {section}".encode()}, warn=said.append)
+    assert [warning.split(" was read")[0] for warning in said] == [
+        f"j.yaml: In line 3, {text}" for text in doubted
+    ]
+
+
 LAUGHS = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40))
 
 
@@ -60,11 +78,12 @@ LAUGHS = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n
         ("[" * 100_000, True, "RISKQ_MAX_NESTING"),
         ("a:\n\tb: 1", True, "line 2.*use plain spaces"),
         ("a: !!python/name:os.getcwd", True, "is not supported"),
+        ("times: [1,000 h, 2,000 h]", True, "comma in 1,000 h separates two values"),
         ("a: &a [*a]", True, "not defined before"),
         (LAUGHS, True, "RISKQ_MAX_YAML_ALIAS_VALUES"),
         (f"a: &a {'x' * 100_000}\nb: [{'*a, ' * 1000}]", True, "RISKQ_MAX_YAML_ALIAS_VALUES"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_broken_text_is_refused(text, yaml, message):
     with pytest.raises(riskq.InvalidJob, match=message):

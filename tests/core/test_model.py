@@ -52,7 +52,8 @@ def value(result, name):
 
 
 def failure(entry):
-    return read_model({"tree": LONE, "probabilities": {"A": entry}}).failures["A"]
+    sections = {"tree": LONE, "probabilities": {"A": entry}, "mission_time": 1}
+    return read_model(sections).failures["A"]
 
 
 def test_one_example_runs_through_five_analyses_and_their_measures_agree():

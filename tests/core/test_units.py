@@ -44,6 +44,7 @@ def failed(exponent):
         ("3 per 10^6 h", 3e-6, RATE),
         ("3 failures per million hours", 3e-6, RATE),
         ("2 h^-1", 2, RATE),
+        ("2e-6 1/h", 2e-6, RATE),
         ("240 EUR/day", 10, RATE),
     ],
 )
@@ -55,6 +56,23 @@ def test_a_quantity_is_read(text, hourly, dimension):
 @pytest.mark.parametrize("text", ["8", "h", "8 m", "8 parsecs", "1,5 h", "1 per 0 h", "2 /demand"])
 def test_anything_else_is_no_quantity(text):
     assert parse_quantity(text) is None
+
+
+@pytest.mark.parametrize("text", ["3 per 10E6 h", "3 per 106 h", "3/1.000 h", "2 1/2 h"])
+def test_a_unit_that_can_be_read_in_two_ways_is_none(text):
+    assert parse_quantity(text) is None
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        {"model": "constant", "value": 0.01},
+        {"distribution": "lognormal", "median": 1e-3, "sigma": 1},
+        {"model": "exponential", "mttf": 1e-5},
+    ],
+)
+def test_a_probability_or_a_rate_in_the_place_of_a_time_gets_a_warning(entry):
+    assert "certain to fail in the mission's first tenth: A." in lone(entry)["warnings"][0]
 
 
 def test_the_worked_case():
@@ -101,7 +119,7 @@ def test_a_bare_number_beside_a_unit_gets_a_warning_unless_the_unit_is_stated(en
         (exponential({"deviate": "normal", "mean": "1 h", "sigma": 0}), {}, "is a time"),
         ({"model": "weibull", "scale": 1, "shape": "2 h"}, {}, "Must be a plain number"),
         ({"model": "glm", "rate": 1, "repair_rate": 1, "mttr": 1}, {}, "not both"),
-        (exponential("5 per fortnight"), {}, "A time or a rate is written as"),
+        (exponential("5 per fortnight"), {}, "a time or a rate as in '8 h'"),
     ],
 )
 def test_a_time_or_a_rate_in_the_wrong_place_is_refused(entry, more, message):

@@ -12,7 +12,9 @@ from riskq.files.yaml_text import parse_yaml
 def read_structured(file: File, warn: Warn) -> Any:
     text = decode(file.data, file.name, warn)
     try:
-        return parse_json(text) if file.kind == "json" else parse_yaml(text)
+        if file.kind == "json":
+            return parse_json(text)
+        return parse_yaml(text, lambda doubt: warn(f"{file.name}: {doubt}"))
     except DuplicateKeys:
         raise
     except InvalidJob as error:

@@ -5,7 +5,7 @@ and bounds nesting and aliases before they can cost anything.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import yaml
@@ -13,6 +13,7 @@ import yaml
 from riskq import limits
 from riskq.errors import Fault, FieldPath, InvalidJob
 from riskq.files.json_text import DuplicateKeys, too_deep
+from riskq.files.yaml_commas import checked_for_commas, may_split_a_number
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,300})")
@@ -31,8 +32,9 @@ _NAME_KEYS = frozenset(
 )
 
 
-def parse_yaml(text: str) -> Any:
-    builder = _Builder(yaml.parse(text, Loader=_LOADER))
+def parse_yaml(text: str, warn: Callable[[str], None] = lambda _: None) -> Any:
+    events = yaml.parse(text, Loader=_LOADER)
+    builder = _Builder(checked_for_commas(events, warn) if may_split_a_number(text) else events)
     try:
         document = builder.document()
     except yaml.MarkedYAMLError as error:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -22,6 +23,7 @@ from riskq.model.expressions.syntax import (
     parts,
 )
 from riskq.model.expressions.vocabulary import MISSION_TIME, PROBABILITY, Domain
+from riskq.model.lifetimes import Lifetime
 from riskq.model.model import EVENT_TABLES
 from riskq.model.panel import elicited_events
 from riskq.schema import Faults
@@ -183,7 +185,8 @@ def _check_names(
         hint = did_you_mean(name, known)
         if not hint and name.lstrip(" .+-")[:1].isdecimal():
             hint = (
-                "A time or a rate is written as in '8 h', '2e-6/h', '0.02 per year' or '600 FIT'."
+                "A number is written as in 0.05 or 1.5e-6, and a time or a rate as in '8 h', "
+                "'2e-6/h', '0.02 per year', '3 per 10^6 h' or '600 FIT'."
             )
         faults.add(path, f"{shown(name)} is neither a number nor one of `parameters`. {hint}")
 
@@ -197,6 +200,7 @@ def _check_values(
 ) -> None:
     """Compute each entry, except those that use a parameter which already has an error."""
     sound, evaluation = {MISSION_TIME}, Evaluation(time)
+    certain: dict[str, Expression] = {}
 
     def ready(*expressions: Expression) -> bool:
         return all(name in sound for expression in expressions for name in names_in(expression))
@@ -215,19 +219,44 @@ def _check_values(
                 elif ready(entry) and table == "parameters":
                     evaluation.define({name: entry})
                     sound.add(name)
-                elif is_plain(entry):
+                elif is_plain(entry) or ready(entry):
                     check = partial(evaluation.entry, (table, name), entry, PROBABILITY)
-                    reused("checked", (entry, time), check)
-                elif ready(entry):
-                    evaluation.entry((table, name), entry, PROBABILITY)
+                    value = reused("checked", (entry, time), check) if is_plain(entry) else check()
+                    if value == 1 and table == "probabilities" and _is_a_life(entry):
+                        certain[name] = entry
             except Undefined as error:
                 faults.add(error.fault.path, error.fault.message)
+    if certain and not data.get("repairs"):  # a repaired part may well fail many times
+        defined = {name: p for name, p in parameters.items() if name in sound and p is not None}
+        _check_short_lives(certain, defined, time, faults)
     for path, formula, domain in further:
         try:
             if ready(formula):
                 evaluation.entry(path, formula, domain)
         except Undefined as error:
             faults.add(error.fault.path, error.fault.message)
+
+
+def _check_short_lives(
+    lives: Mapping[str, Expression],
+    parameters: Mapping[str, Expression],
+    time: float,
+    faults: Faults,
+) -> None:
+    """A part may wear out within the mission, but one that ends at its start is likely a slip."""
+    early = Evaluation(time / 10)
+    with suppress(Undefined):
+        early.define(parameters)
+        if ended := [name for name in lives if early.entry((), lives[name], PROBABILITY) == 1]:
+            faults.warn(
+                f"These events are certain to fail in the mission's first tenth: {listing(ended)}. "
+                "Check their units, and that no probability or rate stands where a time belongs."
+            )
+
+
+def _is_a_life(entry: Expression) -> bool:
+    is_law = isinstance(entry, LawUse) and entry.name in ("exponential", "weibull")
+    return is_law or isinstance(entry, Lifetime)
 
 
 def _check_group(name: str, group: Group, evaluation: Evaluation, faults: Faults) -> None:

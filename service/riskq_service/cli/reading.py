@@ -46,6 +46,6 @@ def _change(text: str) -> tuple[str, Any]:
     if not (key.strip() and equals):
         raise InvalidJob(f"--set takes KEY=VALUE, not {text!r}.")
     try:
-        return key.strip(), parse_yaml(value)
+        return key.strip(), parse_yaml(value, lambda doubt: warn(f"--set {key}: {doubt}"))
     except InvalidJob as error:
         raise InvalidJob(f"--set {key}: {error}") from None

@@ -35,6 +35,8 @@ _MODEL, _FAMILY = FamilyChoice([*MODELS, *FAMILIES]), FamilyChoice(FAMILIES)
 _DEVIATE = Choice(DEVIATES)
 _LIFETIME = LifetimeField()
 _ELSEWHERE = {
+    "lambda": "Write `rate`.",
+    "mtbf": "Write `mttf`, which leaves out the time in repair.",
     "dormancy": "A spare's dormancy goes in the section `dormancy`.",
     "mttr": "For repair, use the model glm, or in dynamic-fta the section `repairs`.",
 }
@@ -139,6 +141,11 @@ class _Reader:
         """`model` and `distribution` are two spellings. The arguments tell how to read it."""
         key = "model" if "model" in given else "distribution"
         name = self._choice(_MODEL if key == "model" else _FAMILY, key, given)
+        if name == "lognormal" and "error_factor" in given:
+            raise ValidationError(
+                f"`{key}: lognormal` is a lifetime, which has no error_factor. For an uncertain "
+                "value, write `deviate: lognormal`."
+            )
         if law := MODELS.get(name):
             arguments = {RECIPROCALS.get(k, k): value for k, value in given.items() if k != key}
             others = arguments.keys() - law.arguments.keys()
