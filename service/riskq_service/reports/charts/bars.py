@@ -103,9 +103,10 @@ def tornado(chart: Tornado, width: int) -> Figure:
     start = left + axis.share(base) * (right - left)
 
     parts = [*key, *along_the_bottom(axis, chart.x_label, left, right, top, bottom, width)]
+    headings = []
     for row, (text, *ends) in enumerate(rows):
         middle = top + (row + 0.5) * pitch + above / 2
-        parts.append(_row_label(text, edge, middle, width, top + row * pitch))
+        headings.append(_row_label(text, edge, middle, width, top + row * pitch))
         # Two bars on one side of the base would hide each other, so they share the row's height.
         low, high = ends
         apart = low is not None and high is not None and min(low, high) <= base <= max(low, high)
@@ -118,7 +119,7 @@ def tornado(chart: Tornado, width: int) -> Figure:
                 parts.append(_bar(start, end, y, height, COLOURS[index], hint))
             leftwards = bool(index) == falls if apart else end < start
             parts.append(_value(shown(value, digits), end, y + height / 2, leftwards=leftwards))
-    parts.append(line(start, top, start, bottom, INK))
+    parts += [line(start, top, start, bottom, INK), *headings]
 
     notes = [chart.note, cut_note(len(rows), count, "inputs, by their effect")]
     notes.append(MISSING_NOTE if any(None in row for row in rows) else "")
