@@ -130,6 +130,15 @@ def test_a_large_repaired_chain_is_right_long_after_it_has_settled(failure_rate,
     assert result["probability"] == pytest.approx(expected, rel=1e-8, abs=0)
 
 
+def test_a_large_repaired_chain_has_the_mttf_of_its_birth_and_death_process():
+    found = riskq.run(vote(22, 4, 0.01, 1.0, 1, outputs=["mttf"])[0])["measures"]
+    passage = mttf = 0.0
+    for failed in range(4):
+        passage = (1 + failed * passage) / ((22 - failed) * 0.01)
+        mttf += passage
+    assert (found["mttf"]["value"], found["probability_ever"]["value"]) == (approx(mttf), 1)
+
+
 def test_wide_bounds_on_a_repaired_part_give_way_to_a_simulation():
     document, expected = vote(12, 4, 0.1, 1.0, 5, max_states=40, histories=4000)
     result = riskq.run(document)

@@ -57,6 +57,8 @@ def solve(inputs: Inputs, outputs: Collection[str], job: Job) -> Result:
                 events[name] = {**own, **events.get(name, {})}
             if lacking := [name for name, own in events.items() if own["birnbaum"] is None]:
                 omitted["importance"] = _why_unranked(lacking, result["parts"])
+                if any(events[name]["elasticity"] is not None for name in lacking):
+                    omitted["importance"] += " Where it could be found, the elasticity is given."
     if "membership" in outputs and model.panel:
         with computing("membership", "Computing the panel's band"):
             result["membership"] = panel.membership(reliability, solver, inputs)

@@ -103,7 +103,7 @@ def chain_of(graph: StateGraph, first_inspection: int, *, any_order: bool = Fals
 
 def merged(graph: Graph, rates: Floats) -> tuple[Graph, Floats]:
     """Many events lead from a state to the one failed state. In a large chain, one edge does."""
-    if len(rates) < _MOST_EDGES_APART:
+    if len(rates) < _MOST_EDGES_APART or 3 * np.bincount(graph.target).max() < len(rates):
         return graph, rates
     matrix = adjacency(graph.size, graph.source, graph.target, rates).tocoo()
     return Graph(matrix.row.astype(np.intp), matrix.col.astype(np.intp), graph.initial), matrix.data

@@ -25,7 +25,7 @@ from riskq_plugins.dynamic_fta.errors import OutOfReach
 from riskq_plugins.dynamic_fta.exact.chain import Chain, merged
 
 # Work is counted in multiplications, each about a nanosecond.
-_WORK_BETWEEN_REPORTS = 200_000_000
+_WORK_BETWEEN_REPORTS = 100_000_000
 _MOST_WORK = 60e9
 _MOST_WORK_BEFORE_IMPLICIT_STEPS = 20e9
 _MOST_STEPS = 2e7
@@ -36,6 +36,8 @@ _WORK_BETWEEN_CHECKS, _LEAST_STEPS_BETWEEN_CHECKS = 500_000, 32
 _STEPS_TO_SETTLE, _WORK_TO_SETTLE, _MOST_SETTLED_STEPS = 1000, 10e9, 2e6
 #: The relative error that the closed form may add: in all, or else in each step, as rounding does.
 _SETTLED, _ROUNDING = 1e-11, 4e-15
+#: The same for a chain that is followed until it has drained.
+_DRAINED = 1e-7
 _TOO_STIFF = "some of its rates are too fast for so many states and inspections"
 
 
@@ -82,6 +84,9 @@ class Flow:
         self._source, self._target = graph.source, graph.target
         self._stays, self._shares = 1 - leaving / self.speed, rates / self.speed
         self._step_work = len(rates) + watched.size + 3 * len(watched)
+        stride = max(_WORK_BETWEEN_CHECKS // self._step_work, _LEAST_STEPS_BETWEEN_CHECKS)
+        self._stride = max(min(stride, _WORK_BETWEEN_REPORTS // self._step_work), 1)
+        self._steps_to_settle = int(min(_STEPS_TO_SETTLE, _WORK_TO_SETTLE / self._step_work))
 
     def work(self, duration: float) -> float:
         mean = self.speed * duration
@@ -110,43 +115,62 @@ class Flow:
         vectors = np.zeros((3, len(start)))
         vectors[0] = start
         sums = np.zeros((len(weights), self.watched.shape[1]))
-        size = max(_WORK_BETWEEN_CHECKS // self._step_work, _LEAST_STEPS_BETWEEN_CHECKS)
-        size = max(min(size, _WORK_BETWEEN_REPORTS // self._step_work), 1)
+        size = self._stride
         for at in range(0, len(weights), size):
-            if at and self._has_settled(vectors[1], vectors[0], len(weights) - at):
+            if at and self._spread(vectors) <= max(_SETTLED / (len(weights) - at), _ROUNDING):
                 factors, terms = self._draining(vectors[0], len(weights) - at)
                 sums[at:] = factors @ (terms @ self.watched)
                 return sums, vectors[2] + weights[at:] @ factors @ terms
-            if must_settle and at > min(_STEPS_TO_SETTLE, _WORK_TO_SETTLE / self._step_work):
+            if must_settle and at > self._steps_to_settle:
                 raise OutOfReach(_TOO_STIFF)
             activity.report("step", at, len(weights))
             steps = slice(at, at + size)
-            _advance(
-                self._source, self._target, self._shares, self._stays, self.watched,
-                weights[steps], vectors, sums[steps],
-            )  # fmt: skip
+            self._step(weights[steps], vectors, sums[steps])
         return sums, vectors[2]
 
-    def _has_settled(self, before: Floats, now: Floats, steps: int) -> bool:
-        """True if the last step changed all states that can be left by one factor.
+    def drained(self) -> tuple[Floats, Floats] | None:
+        """Each state's probability as t → ∞, and the mean time in it; None unless it settles."""
+        vectors = np.zeros((3, self._graph.size))
+        vectors[0] = self._graph.initial
+        for at in range(0, self._steps_to_settle, self._stride):
+            activity.report("step", at)
+            self._step(np.ones(self._stride), vectors, np.zeros((self._stride, 0)))
+            if (spread := self._spread(vectors)) < 1:
+                loss, (moving, ended, arriving) = self._outflow(vectors[0])
+                if max(spread, _ROUNDING) <= _DRAINED * loss:
+                    limit = ended + arriving / loss
+                    stays = (vectors[2] + moving / loss) / self.speed
+                    return limit / limit.sum(), np.where(limit > 0, np.inf, stays)
+        return None
+
+    def _step(self, weights: Floats, vectors: Floats, sums: Floats) -> None:
+        edges = self._source, self._target, self._shares
+        _advance(*edges, self._stays, self.watched, weights, vectors, sums)
+
+    def _spread(self, vectors: Floats) -> float:
+        """The range of the factors by which the last step changed the states that can be left.
 
         No later step has a factor outside the range of this one's, since no share is negative.
         """
+        now, before = vectors[:2]
         live = self._is_left & (np.maximum(before, now) > 1e-250)
         if not live.any() or not before[live].all():
-            return False
-        return bool(np.ptp(now[live] / before[live]) <= max(_SETTLED / steps, _ROUNDING))
+            return math.inf
+        return float(np.ptp(now[live] / before[live]))
 
-    def _draining(self, now: Floats, steps: int) -> tuple[Floats, Floats]:
-        """The settled pₖ from `now` on, as the product of (steps, 3) and (3, states)."""
+    def _outflow(self, now: Floats) -> tuple[float, Floats]:
+        """The share that a step drains, and by state: what moves, has ended, and ends next."""
         moving = now * self._is_left
         arriving = np.bincount(self._target, now[self._source] * self._shares, len(now))
         arriving *= ~self._is_left
-        loss, counts = arriving.sum() / moving.sum(), np.arange(steps)
+        return float(arriving.sum() / moving.sum()), np.array([moving, now - moving, arriving])
+
+    def _draining(self, now: Floats, steps: int) -> tuple[Floats, Floats]:
+        """The settled pₖ from `now` on, as the product of (steps, 3) and (3, states)."""
+        (loss, terms), counts = self._outflow(now), np.arange(steps)
         decay = counts * math.log1p(-loss)
         arrivals = -np.expm1(decay) / loss if loss else counts
-        factors = np.column_stack([np.exp(decay), np.ones(steps), arrivals])
-        return factors, np.array([moving, now - moving, arriving])
+        return np.column_stack([np.exp(decay), np.ones(steps), arrivals]), terms
 
     def at(self, sums: Floats, times: Iterable[float]) -> Floats:
         rows = []

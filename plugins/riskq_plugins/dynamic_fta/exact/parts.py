@@ -156,7 +156,8 @@ class ChainPart(Part):
             sides = [side != HIGH, *[side == HIGH] * (self._count - 1)]
             return np.array([[self._automaton.ending_in(*each) for each in enumerate(sides)]])
         graph, rates, outcomes, _ = self._long_run
-        return _on_side(long_run.limit(graph, rates)[None] @ self._indicators(outcomes), side)
+        limit = self._drained[0] if self._drained else long_run.limit(graph, rates)
+        return _on_side(limit[None] @ self._indicators(outcomes), side)
 
     def mttf(self, side: int) -> float:
         """Of a part with one output. The LOW side fails least, so its MTTF is the greater."""
@@ -164,12 +165,21 @@ class ChainPart(Part):
             return self._automaton.time_to_failure(side == LOW)
         graph, rates, outcomes, up_times = self._long_run
         is_up = (outcomes == 0) | ((outcomes == UNKNOWN) & (side == LOW))
-        stays = long_run.stays(graph, rates, is_up)
+        if self._drained:
+            stays = np.where(is_up, self._drained[1], 0.0)
+        else:
+            stays = long_run.stays(graph, rates, is_up)
         return float(stays @ up_times) if np.isfinite(stays).all() else np.inf
 
     @property
     def _is_acyclic(self) -> bool:
         return not self._intervals and self._automaton.is_acyclic
+
+    @cached_property
+    def _drained(self) -> tuple[Floats, Floats] | None:
+        """For a large chain, following it until it settles is quicker than eliminating states."""
+        is_worth_trying = self.states > _LARGE and self._count == 2 and not self._intervals
+        return self._course.flow.drained() if is_worth_trying else None
 
     @cached_property
     def _long_run(self) -> tuple[Graph, Floats, r.Ints, Floats]:
