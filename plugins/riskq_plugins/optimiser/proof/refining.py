@@ -73,8 +73,10 @@ def refined(
                 found = sample(*_ends(relaxed.best.plan, tables, boxes, weakest))
                 best = min([best, *found] if best else found, key=value, default=None)
                 every[sought] = value(best) / (1 + GAP) if best else math.inf
+            if bound >= every[sought] or work.left <= 0:
+                break
             gaps = [*gaps, every[sought] - bound] if relaxed.proven else []
-            if bound >= every[sought] or work.left <= 0 or _has_stalled(gaps, bound):
+            if _has_stalled(gaps, bound):
                 break
             alive = solver.survivors(every, allowance)
             if not alive[0].any():

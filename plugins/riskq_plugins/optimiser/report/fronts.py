@@ -7,6 +7,7 @@ from riskq.plugin import Result
 from riskq.report import Chart, LineChart, Mark, Series, Table
 from riskq.units import TimeUnit
 from riskq_plugins.optimiser.report.wording import (
+    OBJECTIVES,
     Outcome,
     choice_text,
     plan_text,
@@ -106,7 +107,7 @@ def _reduction_tables(front: Sequence[Outcome], risk: str) -> list[Table]:
 
 
 def convergence(result: Result, outcomes: Sequence[Outcome], unit: TimeUnit) -> list[Chart]:
-    key = {"least-cost": "cost", "least-risk": "risk", "front": "hypervolume"}[result["goal"]]
+    key = OBJECTIVES[result["goal"]]
     series = [
         Series(
             f"At {unit.format(outcome['time'])}" if "by_time" in result else "Best so far",

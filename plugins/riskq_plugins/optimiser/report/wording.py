@@ -11,6 +11,9 @@ from riskq_plugins.optimiser.result_schema import MOST_LIMITING
 
 Outcome = dict[str, Any]
 
+#: The figure by which each goal is judged.
+OBJECTIVES = {"least-cost": "cost", "least-risk": "risk", "front": "hypervolume"}
+
 _SAME = 1e-9
 # A wider gap says more of the bound than of the plan.
 _CLOSE = 0.25
@@ -121,22 +124,18 @@ def reach(tree: Tree, outcome: Outcome) -> str:
 
 
 def certainty(result: Result, outcomes: Sequence[Outcome]) -> str:
-    if "bound" in result:
-        what = {"least-cost": "cost", "least-risk": "risk", "front": "hypervolume"}[result["goal"]]
-        if result["gap"] is None:
-            return "This is the best that was found; it is not proven to be the optimum."
+    if "bound" in result and result["gap"] is not None:
+        what = OBJECTIVES[result["goal"]]
         if result["gap"] > _CLOSE:
             bound = format_number(result["bound"])
             beyond = "more" if result["goal"] == "front" else "less"
             proven = f"no {what} is {beyond} than {bound}"
             return f"This is the best that was found. It is proven only that {proven}."
         return f"Its {what} is proven to be within {percent(result['gap'], 2)} of the optimum."
-    if result["method"] == "exact":
-        if all(outcome["proven_optimum"] is not None for outcome in outcomes):
-            return "This is the proven optimum."
-        return "This is the best that was found; it is not proven to be the optimum."
     if any(outcome["proven_optimum"] is None for outcome in outcomes):
-        return "This is the best that the search found; it is not proven to be the optimum."
+        return "This is the best that was found; it is not proven to be the optimum."
+    if result["method"] == "exact":
+        return "This is the proven optimum."
     if any(outcome["gap"] is None for outcome in outcomes):
         return "The search missed the proven optimum, which is 0."
     if (gap := max(outcome["gap"] for outcome in outcomes)) < _SAME:
