@@ -8,6 +8,7 @@ import pytest
 
 import riskq
 from riskq.errors import InvalidJob
+from riskq.jobs.execution import Attempt, execute
 from riskq.jobs.validation import validate_job
 from riskq.testing import check_plugin
 from riskq_plugins.dynamic_fta.exact.parts import HIGH, LOW, Parts
@@ -100,6 +101,17 @@ def test_an_open_order_gives_the_least_and_the_greatest_value():
     assert result["measures"]["probability"]["basis"] == "bounded"
     assert ends(result["measures"]["mttf"]) == [approx(1), math.inf]
     assert any("leaves open" in warning for warning in result["warnings"])
+
+
+def test_the_equations_of_an_open_order_report_progress_under_their_phase():
+    class Listening(Attempt):
+        def progress(self, fraction=None, message="", preview=None):
+            said.append(message)
+
+    said = []
+    gates = {"t": gate("pand", "a", "b"), "both": gate("fdep", "c", "a", "b")}
+    execute(validate_job(job(gates, {**AB, "c": rate(1)}, outputs=[])), Listening())
+    assert "Computing the unreliability, time 1 of 1" in said
 
 
 def test_gates_that_race_for_a_spare_in_one_pass_are_an_open_order():

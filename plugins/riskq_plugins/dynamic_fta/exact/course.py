@@ -141,6 +141,8 @@ class Flow:
                     limit = ended + arriving / loss
                     stays = (vectors[2] + moving / loss) / self.speed
                     return limit / limit.sum(), np.where(limit > 0, np.inf, stays)
+                if spread <= _ROUNDING:  # it drains more slowly than rounding can vouch for
+                    break
         return None
 
     def _step(self, weights: Floats, vectors: Floats, sums: Floats) -> None:
