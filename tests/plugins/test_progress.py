@@ -68,3 +68,9 @@ def test_a_simulation_within_each_batch(heard, monkeypatch):
     monkeypatch.setattr(sampling, "_NODES_PER_REPORT", 1)
     riskq.run(job)
     assert len(heard) > 2 * between_batches
+
+
+def test_each_setting_of_a_robustness_study(heard):
+    job = cases.job("filling-fuzzy")
+    riskq.run(job | {"input": job["input"] | {"robustness": True}})
+    assert ("Computing robustness, setting 72", None) in heard

@@ -140,7 +140,11 @@ class Study:
 
     def _add_robustness(self, result: Result) -> None:
         assert self._panel is not None
-        settings, rows = zip(*across_settings(self._panel), strict=True)
+        settings, rows = [], []
+        for setting, row in across_settings(self._panel):
+            settings.append(setting)
+            rows.append(row)
+            self._job.progress(None, f"Computing robustness, setting {len(rows)}")
         top = self._top_with(np.array(rows))
         result["robustness"] = robustness([s._asdict() for s in settings], np.array(rows), top)
 
