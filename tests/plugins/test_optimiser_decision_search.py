@@ -199,3 +199,18 @@ def test_the_wellhead_example_against_its_closed_form():
     result = optimise(document["input"], population=8, generations=4)
     assert result["risk"] == pytest.approx(best, rel=1e-6)
     assert result["choices"] == {"tests-a-year": pytest.approx(3.5), "repair-vessel": "shared"}
+
+
+def test_an_analysis_may_load_its_input_as_an_object(bowl, monkeypatch):
+    class Loaded:
+        def __init__(self, data):
+            self._data = data
+
+        def __getitem__(self, key):
+            return self._data[key]
+
+    load = Bowl.input_schema.load
+    monkeypatch.setattr(Bowl.input_schema, "load", lambda *given: Loaded(load(*given)))
+    decisions = {"x": {"set": "x", "min": 1, "max": 3, "integer": True}}
+    result = riskq.run(as_job({"job": bowl["job"], "measure": "loss", "decisions": decisions}))
+    assert (result["choices"], result["proven_optimum"]) == ({"x": 2}, 1)

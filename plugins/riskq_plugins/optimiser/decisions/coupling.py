@@ -10,7 +10,7 @@ from riskq.jobs.validation import ValidJob
 from riskq.model import Model
 from riskq.model.expressions.syntax import names_in
 from riskq_plugins.optimiser.decisions.catalogue import Parallel
-from riskq_plugins.optimiser.decisions.event_trees import inline_numbers
+from riskq_plugins.optimiser.decisions.event_trees import EVENT_TREE, inline_numbers
 from riskq_plugins.optimiser.decisions.space import DecisionSpace, Range
 
 #: A table's name and one of its ids. All the tables of events count as one.
@@ -47,7 +47,8 @@ class Group(NamedTuple):
 def groups_of(space: DecisionSpace, job: ValidJob) -> list[Group]:
     """`job` is the one that the decisions change."""
     users: dict[str, set[Entry]] = defaultdict(set)
-    written, inline = job.merged_input, list(inline_numbers(job.inputs))
+    written = job.merged_input
+    inline = list(inline_numbers(job.inputs)) if job.plugin.name == EVENT_TREE else []
     for each in inline:
         for name in names_in(each.expression):
             users[name].add(_inline(each.path))

@@ -48,12 +48,17 @@ class Setting:
         return dict(self.job.merged_input)
 
     @property
+    def _loaded(self) -> Mapping[str, Any]:
+        """An outside plugin may load its input as an object of its own."""
+        return self.job.inputs if isinstance(self.job.inputs, Mapping) else {}
+
+    @property
     def mission_time(self) -> float:
-        return float(self.job.inputs.get("mission_time", self.unit.year))
+        return float(self._loaded.get("mission_time", self.unit.year))
 
     @cached_property
     def model(self) -> Model:
-        if not isinstance(model := self.job.inputs.get("model"), Model):
+        if not isinstance(model := self._loaded.get("model"), Model):
             raise ValidationError("This form needs a job with a tree. Use options, or a range.")
         return model
 
