@@ -14,6 +14,8 @@ from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.baseline import baseline
 from benchmarks.harness import print_table, running_service, wait_until_idle
 from benchmarks.load import Caller, jobs_per_second, median_seconds
@@ -23,7 +25,7 @@ from riskq.files import load_job
 from tests.stack import PROBES, RISKQ, Service, environment
 
 SMALL = Path(__file__).parents[2] / "shared" / "models" / "mef" / "two_train.xml"
-ROUNDS = 7
+ROUNDS, STARTS = 7, 5
 FIRST_JOBS = ("cooling-pumps", "subsea-fuzzy", "subsea-uncertain", "wellhead-markov")
 
 
@@ -93,7 +95,8 @@ def idle(old, scratch):
 
     jobs = [load_job(old.folder / EXAMPLES.name / f"{name}.yaml") for name in FIRST_JOBS]
     measure(**old.settings)  # A process that has compiled the kernels holds more.
-    memory, first, used = zip(measure(), measure(**old.settings), strict=True)
+    starts = [(measure(), measure(**old.settings)) for _ in range(STARTS)]
+    memory, first, used = np.median(starts, axis=0).T
     return [
         row("An idle `riskq serve`, beside the first release", *memory, " MB", "< 400 MB"),
         row(f"Its first {len(jobs)} jobs", *first, "s", "≤ 1"),

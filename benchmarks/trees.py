@@ -163,7 +163,7 @@ def cut_sets_part(service, trees):
     )
     ours, theirs = (sum(row[column] <= PATIENCE for row in rows) for column in (1, 2))
     yield [f"Trees of {len(rows)} with cut sets counted in {PATIENCE} s", theirs, ours, ""]
-    peak = max((row[3] for row in rows if row[1] < math.inf), default=0)
+    peak = max((row[3] for row in rows if row[1] <= PATIENCE), default=0)
     yield ["Peak memory on those, with all outputs", "", f"{peak >> 20} MB", ""]
 
 

@@ -94,6 +94,12 @@ def test_each_real_change_has_its_path_and_both_values():
     assert (changes[3]["path"], changes[3]["before"]) == (["probabilities", "C"], 0.05)
 
 
+def test_the_order_of_a_gates_inputs_counts_under_a_probability_table():
+    before = edited(PLANT, probability_tables__pumps=[0, 0.3, 0.2, 1])
+    found = between(before, edited(before, tree__gates__pumps__inputs=["B", "A"]))
+    assert kinds(found["changes"]) == {"tree.gates.pumps.inputs": "changed"}
+
+
 def test_a_bare_number_changes_with_the_time_unit():
     hours = edited(PLANT, time_unit="h", mission_time=8760, probabilities__B__rate=0.01)
     found = between(hours, edited(hours, time_unit="years", mission_time=1))

@@ -37,11 +37,13 @@ class _Scope(NamedTuple):
     analysis: object
     unit: TimeUnit
     parameters: Any
+    #: The gates whose probability tables go by the order of their inputs.
+    tabulated: Any
 
     @classmethod
     def of(cls, analysis: object, sections: Mapping[str, Any]) -> "_Scope":
-        parameters = sections.get("parameters")
-        return cls(analysis, unit_of(sections), parameters if isinstance(parameters, dict) else ())
+        tables = (sections.get(name) for name in ("parameters", "probability_tables"))
+        return cls(analysis, unit_of(sections), *(x if isinstance(x, dict) else () for x in tables))
 
 
 def differences(a: Side, b: Side) -> Iterator[Difference]:
@@ -97,6 +99,7 @@ class _Walk:
         if first != second:
             yield Difference(path, "changed", first, second, "The order differs, and it counts.")
         is_symmetric = all(str(each.get("type")).casefold() in _SYMMETRIC for each in (old, new))
+        is_symmetric &= not any(path[-1] in scope.tabulated for scope in self._scopes)
         for key in {**old, **new}:
             before, after = old.get(key), new.get(key)
             if key == "inputs" and isinstance(before, list) and isinstance(after, list):
