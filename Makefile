@@ -7,7 +7,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-
 BYTECODE = $(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib core plugins workers service || true
 PYTEST = $(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo serve test test-all lint bench clean
+.PHONY: demo serve test test-thorough lint bench clean
 
 demo: .venv/has-riskq
 	@$(BIN)/riskq demo fuzzy-fta
@@ -18,8 +18,8 @@ serve: .venv/has-riskq
 test: .venv/has-test
 	$(PYTEST) -m "not thorough"
 
-test-all: .venv/has-test
-	$(PYTEST)
+test-thorough: .venv/has-test
+	$(PYTEST) -m thorough
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

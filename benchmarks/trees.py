@@ -120,11 +120,13 @@ def probability_part(service, trees, with_relibmss=True):
         ours, theirs = (sum(times[name][at] for name in names) for at in (column, 1))
         return [what, f"{shown(theirs)} s", f"{shown(ours)} s", shown(theirs / ours)]
 
-    if solved := [name for name, row in times.items() if row[1] <= PATIENCE and name != HARDEST]:
+    solved = [name for name, row in times.items() if row[1] < math.inf]
+    if HARDEST in solved:
         yield summary(f"Exact probability, total on {len(solved)} trees", solved)
-        yield summary("The same, in riskq's solver alone", solved, 2)
-    if HARDEST in times:
-        yield summary(HARDEST, [HARDEST])
+        yield summary(f"Of which {HARDEST}", [HARDEST])
+    if others := [name for name in solved if name != HARDEST]:
+        yield summary(f"Exact probability, on {len(others)} trees without {HARDEST}", others)
+        yield summary("The same, in riskq's solver alone", others, 2)
     if slow := [name for name, row in times.items() if 0.3 < row[1] < math.inf]:
         worst = min(slow, key=lambda name: times[name][1] / times[name][0])
         yield summary(f"Worst tree of over 0.3 s for SCRAM: {worst}", [worst])

@@ -11,6 +11,8 @@ from playwright.sync_api import expect, sync_playwright
 # Long enough for a worker to compile its kernels on a busy machine.
 PATIENCE_MS = 120_000
 
+# The first is Chromium without its user interface, and takes far less time.
+_PROGRAMS = ("chromium-headless-shell", "chromium")
 # Even with no window, Chromium draws its own toolbar as web pages, at a second for each test.
 _TOOLBAR = (
     "InitialWebUI,PreloadTopChromeWebUI,SpareRendererForSitePerProcess,WebUIOmniboxAimPopup,"
@@ -33,7 +35,8 @@ expect.set_options(timeout=PATIENCE_MS)
 def browser():
     with sync_playwright() as playwright:
         chromium = playwright.chromium
-        path = shutil.which("chromium") or chromium.executable_path
+        installed = filter(None, map(shutil.which, _PROGRAMS))
+        path = next(installed, chromium.executable_path)
         if not Path(path).exists():
             reason = "No Chromium: put `chromium` on PATH, or run `playwright install chromium`."
             (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
