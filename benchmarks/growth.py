@@ -4,7 +4,7 @@ python -m benchmarks.growth [--all] [NAME ...]
 
 A NAME picks the rows of an analysis, or `baseline`, which compares with the first release. `--all`
 adds that, and the rows that take a minute. Each row runs in a process of its own, after a small job
-has loaded its code. A time is the CPU time from document to result, as a mean over at least 1 s.
+has loaded its code. A time is CPU time from document to result, the median of up to five rounds.
 """
 
 import argparse
@@ -23,7 +23,7 @@ from typing import NamedTuple
 import riskq
 
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
-ENOUGH_SECONDS = 1
+ENOUGH_SECONDS, ROUNDS, MOST_SECONDS = 0.5, 5, 25
 
 
 class Row(NamedTuple):
@@ -71,14 +71,19 @@ def child():
     """This runs on the first release too, so it uses nothing but `riskq.run`."""
     small, *jobs = json.load(sys.stdin)
     run_here(small)
-    for job in jobs:
-        runs = [run_here(job)]
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        while sum(run[0] for run in runs) < ENOUGH_SECONDS:
-            runs.append(run_here(job))
-        seconds = statistics.fmean(run[0] for run in runs)
+    rounds, peaks = [[] for _ in jobs], []
+    # The sizes take turns, since a shared machine's speed drifts.
+    while len(rounds[0]) < ROUNDS and time.process_time() < MOST_SECONDS:
+        for job, own in zip(jobs, rounds, strict=True):
+            runs = [run_here(job)]
+            peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+            while sum(run[0] for run in runs) < ENOUGH_SECONDS:
+                runs.append(run_here(job))
+            own.append((statistics.fmean(run[0] for run in runs), max(run[1:] for run in runs)))
+    for own, peak in zip(rounds, peaks, strict=False):
+        seconds, silences = zip(*own, strict=True)
         megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-        print(json.dumps([seconds, megabytes, *max(run[1:] for run in runs)]))
+        print(json.dumps([statistics.median(seconds), megabytes, *max(silences)]))
 
 
 class Cost(NamedTuple):
@@ -110,10 +115,8 @@ def growth(names, with_slow):
         yield [
             f"`{small['analysis']}`",
             f"{row.size:,} {row.what}",
-            *(
-                f"{x.seconds:.{2 if x.seconds < 10 else 3}g} s, {x.megabytes:.0f} MB"
-                for x in (usual, large)
-            ),
+            usual.text,
+            large.text,
             f"{large.seconds / usual.seconds:.1f}",
             f"{longest.silence:.1f} s" + (f", after {longest.after!r}" * (longest.silence > 2)),
         ]
