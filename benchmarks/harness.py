@@ -26,6 +26,13 @@ def running_service(short: int = 1, long: int = 1, **settings: str) -> Iterator[
         yield service
 
 
+def on_two_workers_and_one(measure):
+    """The median of `measure(service)` on each. They take turns, to meet the same load."""
+    with running_service(short=0, long=2) as two, running_service(short=0, long=1) as one:
+        rounds = [(measure(two), measure(one)) for _ in range(5)]
+    return [statistics.median(column) for column in zip(*rounds, strict=True)]
+
+
 def wait_until_idle(command: Command) -> None:
     def cpu_seconds() -> float:
         while True:

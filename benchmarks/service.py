@@ -11,7 +11,7 @@ import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from benchmarks.harness import print_table, running_service
+from benchmarks.harness import on_two_workers_and_one, print_table, running_service
 from benchmarks.load import Caller, encoded, jobs_per_second, median_seconds, requests_per_second
 from riskq_workers.ledger import JobLedger, Store, Submission, WorkerCard, WorkLedger
 from tests import cases
@@ -160,13 +160,14 @@ def growth(scratch):
 def scaling(_):
     search = cases.job("subsea-plan-ga")
     search["input"]["generations"] = 4000
-    rates = []
-    for workers in (2, 1):
-        with running_service(short=0, long=workers) as service:
-            began = time.perf_counter()
-            for job in [service.client.submit(search) for _ in range(6)]:
-                Caller(service.port).await_result(job["id"], pause=0.1)
-            rates.append(6 * 3600 / (time.perf_counter() - began))
+
+    def searches_an_hour(service):
+        began = time.perf_counter()
+        for job in [service.client.submit(search) for _ in range(2)]:
+            Caller(service.port).await_result(job["id"], pause=0.05)
+        return 2 * 3600 / (time.perf_counter() - began)
+
+    rates = on_two_workers_and_one(searches_an_hour)
     return [row("Searches an hour on two long workers, beside one", *rates, "/h", "≥ 1.8")]
 
 

@@ -11,7 +11,7 @@ import sys
 import tempfile
 import time
 
-from benchmarks.harness import print_table, running_service
+from benchmarks.harness import on_two_workers_and_one, print_table, running_service
 from benchmarks.load import Caller, encoded, in_parallel
 from riskq.jobs.variants import Variants
 from riskq_workers.ledger import Store
@@ -74,11 +74,8 @@ def runs():
 def searches():
     search = cases.job("subsea-plan-ga")
     search["input"]["generations"] = 300 if IS_SMALL else 2000
-    job, seconds = study(search, {"seed": list(range(SEARCHES))}), []
-    for count in (2, 1):
-        with running_service(short=0, long=count) as service:
-            seconds.append(seconds_for(service, job))
-    two, one = seconds
+    job = study(search, {"seed": list(range(SEARCHES))})
+    two, one = on_two_workers_and_one(lambda service: seconds_for(service, job))
     what = f"{SEARCHES} searches on two workers, beside one"
     yield [what, f"{two:.1f} s", f"{one:.1f} s", f"{one / two:.2f} times as fast", "≥ 1.8"]
 
