@@ -2,7 +2,8 @@
 
     make bench ARGS="search FOLDER [--every N] [--only designs|fronts|rrap|workers]"
 
-FOLDER holds fyffe.json, rap_networks.json and rrap.json. `--every N` takes each Nth design problem.
+FOLDER holds fyffe.json, rap_networks.json and rrap.json. `--every N` takes each Nth design problem,
+and every third of those for the fronts.
 Times are CPU seconds on one thread, except for the workers. pymoo gets the time of riskq's whole
 job, a whole number for each subsystem's design, and riskq's own table to evaluate a generation.
 """

@@ -5,6 +5,8 @@ import math
 import random
 from fractions import Fraction
 
+from riskq.solvers.engine.graph import graph_of
+from riskq.solvers.engine.modules import Module
 from riskq.tree import Gate, Tree
 
 
@@ -90,3 +92,10 @@ def last_gate_value(gates, names, state) -> bool:
             "nor": not true,
         }[kind]
     return bool(values[name])
+
+
+def as_one_module(tree):
+    graph, literals = graph_of(tree)
+    gates = graph.gates_under([literals[tree.top]])
+    read = {literal >> 1 for node in gates for literal in graph.inputs[node]}
+    return graph, Module([literals[tree.top]], gates, sorted(read.difference(gates)))

@@ -13,11 +13,9 @@ from riskq.solvers.engine import elimination
 from riskq.solvers.engine.builder import unreported
 from riskq.solvers.engine.elimination import Parts, one_by_one
 from riskq.solvers.engine.factors import Network
-from riskq.solvers.engine.graph import graph_of
-from riskq.solvers.engine.modules import Module
 from riskq.solvers.engine.planning import plan
 from riskq.testing import check_plugin
-from tests.enumeration import Enumeration, random_tree
+from tests.enumeration import Enumeration, as_one_module, random_tree
 
 
 @pytest.mark.parametrize("room", [10**6, 40])
@@ -26,15 +24,14 @@ def test_both_outcomes_keep_their_relative_precision(room):
     for seed in range(60):
         tree = random_tree(seed, coherent=seed % 3 == 0, events=8, gates=16)
         p = np.random.default_rng(seed).choice([0, 1e-12, 0.01, 0.3, 1 - 2**-40], len(tree.events))
-        graph, literals = graph_of(tree)
-        top = literals[tree.top]
-        if not (gates := graph.gates_under([top])):
+        graph, module = as_one_module(tree)
+        if not module.gates:
             continue
-        read = {literal >> 1 for node in gates for literal in graph.inputs[node]}
-        module = Module([top], gates, sorted(read.difference(gates)))
         network = Network(graph, module, dict(enumerate(np.column_stack([1 - p, p]), 1)))
         if found := plan(network, room, 1e10, lambda: None):
-            outcomes = Parts(network, found, unreported).total(one_by_one)[:: -1 if top & 1 else 1]
+            outcomes = Parts(network, found, unreported).total(one_by_one)[
+                :: -1 if module.outputs[0] & 1 else 1
+            ]
             exact = Enumeration(tree).probability(p)
             assert outcomes == pytest.approx((float(1 - exact), float(exact)), 1e-12, 0), seed
             solved, split = solved + 1, split + bool(found.splits)

@@ -16,7 +16,7 @@ from riskq.solvers.engine.race import race
 from riskq.solvers.engine.separation import LineSearch
 from riskq.solvers.engine.simplify import simplify
 from riskq.tree import Gate, Tree, TreeField
-from tests.enumeration import Enumeration, node_values, random_tree
+from tests.enumeration import Enumeration, as_one_module, node_values, random_tree
 from tests.subsystems import generated_tree
 
 SEEDS = range(120)
@@ -123,12 +123,9 @@ def test_a_searched_order_gives_the_exact_probability():
     searched = 0
     for seed in range(12):
         tree = random_tree(seed, events=8, gates=16)
-        graph, literals = graph_of(tree)
-        top = literals[tree.top]
-        if not (gates := graph.gates_under([top])):
+        graph, module = as_one_module(tree)
+        if not module.gates:
             continue
-        read = {literal >> 1 for node in gates for literal in graph.inputs[node]}
-        module = Module([top], gates, sorted(read.difference(gates)))
         p = np.random.default_rng(seed).random(len(tree.events))
         exact = float(Enumeration(tree).probability(p))
         for order, _ in Shape(graph, module).searched_orders():

@@ -154,6 +154,10 @@ def test_grids_take_pastes_and_mark_errors_and_the_yaml_follows(bench, page):
     bench.paste("Probability of A", "Event\tRate (per year)\tMTTR (h)\nb\t0,5\t876\n")
     repaired = 0.5 / 10.5 * (1 - math.exp(-10.5))
     bench.shows(1 - 0.99 * (1 - 0.3 * repaired))
+    bench.field("MTTR of B").fill("")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("With no MTTR, B is never repaired.").first).to_be_visible()
+    bench.press("Undo")
 
     bench.paste("Failure rate of A", "1,250\t8\n")
     expect(page.locator("dialog .refused")).to_have_text("1,250")

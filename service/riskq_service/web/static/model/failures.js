@@ -81,7 +81,11 @@ export function withKind(model, id, typed, note) {
 /** Where the event's model has no such argument, it becomes the model that keeps most of the others. */
 export function withArgument(model, id, key, value, note) {
   const { kind, path, values } = failureOf(model, id);
-  if (value === undefined) return own(values, key) === undefined ? model : setIn(model, [...path, key], undefined);
+  if (value === undefined) {
+    if (own(values, key) === undefined) return model;
+    if (kind === "glm" && ["mttr", "repair_rate"].includes(key)) note(`With no ${argumentTitle(key)}, ${id} is never repaired.`);
+    return setIn(model, [...path, key], undefined);
+  }
   let rest = model;
   if (own(values, key) === undefined && !argumentsOf(kind).includes(key)) {
     const misfit = (each) => keysOf(values).filter((name) => !argumentsOf(each).includes(name)).length;
