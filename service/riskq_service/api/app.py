@@ -4,6 +4,7 @@ from flask import Flask
 
 from riskq_service.api import (
     analyses,
+    backend,
     capacity,
     compare,
     documents,
@@ -17,7 +18,6 @@ from riskq_service.api import (
     runs,
     uploads,
 )
-from riskq_service.api.backend import Backend
 from riskq_service.api.guard import install_guard
 from riskq_service.policy import Policy
 from riskq_service.web import pages
@@ -28,7 +28,7 @@ def create_app() -> Flask:
     """Reads its settings from the environment. Redis need not be up yet."""
     app = Flask("riskq_service", static_folder=None)
     app.url_map.merge_slashes = False
-    Backend(settings.redis_url()).install(app)
+    backend.install(app, settings.redis_url())
     install_guard(app, Policy.from_environment())
     capacity.install(app)
     uploads.install(app)

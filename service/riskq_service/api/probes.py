@@ -5,7 +5,7 @@ from flask import Response
 from riskq.errors import RiskqError
 from riskq.jobs import registry
 from riskq_service.api import metrics, schemas
-from riskq_service.api.backend import backend
+from riskq_service.api.backend import ledger_store
 from riskq_service.api.described import Blueprint, problems
 from riskq_service.api.problems import Problem
 from riskq_service.api.replies import json_reply
@@ -31,7 +31,7 @@ def readiness() -> Response:
     Redis takes writes and allows riskq's commands, and a live worker has one of this front's
     analyses.
     """
-    store = backend().store
+    store = ledger_store()
     try:
         store.check_format()
         store.check_rights()
@@ -52,4 +52,4 @@ def readiness() -> Response:
 )
 def prometheus() -> Response:
     """Prometheus metrics of the whole service"""
-    return Response(metrics.exposition(census.take(backend().store)), content_type=metrics.TEXT)
+    return Response(metrics.exposition(census.take(ledger_store())), content_type=metrics.TEXT)

@@ -168,11 +168,8 @@ class ProbabilityCosts(_Costs):
         return max(_USUAL_SHARE * min(effort, 1), _LEAST_SHARE)
 
     def assurance(self, point: Point) -> Fields:
-        model, diagram, plan = (
-            self._inputs["model"],
-            self._problem.diagram,
-            self.describe(point)["plan"],
-        )
+        model, diagram = self._inputs["model"], self._problem.diagram
+        plan = self.describe(point)["plan"]
         limit, seed = self.goal.max_risk, self.settings.seed
         return assurance_at_one_time(
             model, model, diagram, plan, self._time, limit, seed, self._job

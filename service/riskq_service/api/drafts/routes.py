@@ -8,7 +8,7 @@ from flask import Response, g, request
 from riskq.common.wording import shown
 from riskq.errors import InvalidJob
 from riskq.files import to_yaml
-from riskq_service.api.backend import backend
+from riskq_service.api.backend import ledger_store
 from riskq_service.api.bodies import document_work, parsed
 from riskq_service.api.described import Blueprint, guarded
 from riskq_service.api.drafts import schemas
@@ -53,7 +53,7 @@ def figures(query: dict[str, Any]) -> Response:
     found = document_work.do(len(data), _review, data, request.mimetype, query["top"])
     job_id = None
     if job := found.job:
-        job_id = submit_draft(backend().store, g.team, query["draft"], job)
+        job_id = submit_draft(ledger_store(), g.team, query["draft"], job)
     errors = [{"path": f.path, "message": f.message} for f in found.faults[:_MOST_FAULTS]]
     return json_reply(
         {"analysis": found.analysis, "job": job_id, "errors": errors, "warnings": found.warnings}
